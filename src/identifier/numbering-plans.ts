@@ -1,0 +1,70 @@
+import { type CountryCode, isSupportedCountry, Metadata } from 'libphonenumber-js/max';
+import metadata from 'libphonenumber-js/max/metadata';
+import { NO_ALIASES, type Span } from './identifier.js';
+
+export type Region = CountryCode;
+
+export const E164_DIGITS = 15;
+
+export interface NumberingPlan {
+  readonly codeDigits: number;
+  /** The lengths that a number can have, calling code included. */
+  readonly lengths: readonly number[];
+  readonly longest: number;
+}
+
+const UNALLOCATED: NumberingPlan = { codeDigits: 3, lengths: [], longest: E164_DIGITS };
+
+/** Indexed by a number's first three digits, since no calling code is the start of another. */
+const PLANS = new Array<NumberingPlan>(1000).fill(UNALLOCATED);
+for (const code of Object.keys({ ...metadata.country_calling_codes, ...metadata.nonGeographic })) {
+  // The library also selects a plan by calling code, which its types leave out.
+  const regions = metadata.country_calling_codes[code] ?? [code as Region];
+  const national = new Set(regions.flatMap((region) => libraryPlan(region)?.possibleLengths() ?? []));
+  const lengths = [...national].map((length) => length + code.length).filter((each) => each <= E164_DIGITS);
+  const plan = { codeDigits: code.length, lengths, longest: Math.max(...lengths) };
+  PLANS.fill(plan, Number(code.padEnd(3, '0')), Number(code.padEnd(3, '9')) + 1);
+}
+
+function libraryPlan(region: Region): Metadata['numberingPlan'] {
+  const plans = new Metadata();
+  plans.selectNumberingPlan(region);
+  return plans.numberingPlan;
+}
+
+export function planFor(firstThreeDigits: number): NumberingPlan {
+  return PLANS[firstThreeDigits] ?? UNALLOCATED;
+}
+
+export function readRegion(text: string): Region | undefined {
+  const code = text.trim().toUpperCase();
+  return isSupportedCountry(code) ? code : undefined;
+}
+
+/** The digits after the code that callers in `region` dial to leave the country, if they start with it. */
+export function afterExitCode(digits: string, region: Region): string | undefined {
+  const exitCode = new RegExp(`^(?:${libraryPlan(region)?.IDDPrefix()})`).exec(digits);
+  return exitCode ? digits.slice(exitCode[0].length) : undefined;
+}
+
+const TEN_DIGITS = 1e10;
+
+/** Mexico and Argentina write a mobile number with or without one more digit after the calling code. */
+const TWIN_CODES = [
+  { from: 52, to: 521 },
+  { from: 521, to: 52 },
+  { from: 54, to: 549 },
+  { from: 549, to: 54 },
+];
+
+/** The other spelling of each part of a span of phone numbers that has one. */
+export function twinsOf(low: number, high: number): readonly Span<number>[] {
+  let twins = NO_ALIASES;
+  for (const { from, to } of TWIN_CODES) {
+    const first = Math.max(low, from * TEN_DIGITS);
+    const last = Math.min(high, (from + 1) * TEN_DIGITS - 1);
+    const shift = (to - from) * TEN_DIGITS;
+    if (first <= last) twins = [...twins, { low: first + shift, high: last + shift }];
+  }
+  return twins;
+}

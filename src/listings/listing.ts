@@ -1,0 +1,83 @@
+import type { Identifier, Kind, Span } from '../identifier/identifier.js';
+
+/** The `list` of every listing that came from the ledger. */
+export const LEDGER = 'ledger';
+
+/** Times are whole seconds since 1970. The snapshot holds them in 32 bits, so this one stands for "never". */
+export const NEVER = 0xffff_ffff;
+
+/** Confidence is held to four decimal places. */
+export const CONFIDENCE_SCALE = 10_000;
+
+/** What many listings have in common. */
+export interface Profile {
+  readonly list: string;
+  readonly fraudType: string;
+  readonly disputed: boolean;
+  readonly peerId: string | null;
+  readonly sourcePeerId: string | null;
+  readonly privileged: boolean | null;
+  readonly disputedBy: string | null;
+}
+
+/** Our record of a row of the ledger, or of an entry in a local list. */
+export interface Listing extends Span, Profile {
+  readonly kind: Kind;
+  readonly id: string;
+  /** Tells apart the listings of one span, and stays the same through a dispute or an early expiry. */
+  readonly identity: number;
+  readonly origination: string | null;
+  readonly destination: string | null;
+  readonly confidence: number | null;
+  readonly reportedAt: number | null;
+  readonly expiresAt: number;
+  readonly disputedAt: number | null;
+  readonly assetDefinitionId: string | null;
+}
+
+export function localListing(entry: Identifier, list: string, fraudType = 'Local'): Listing {
+  return {
+    kind: entry.kind,
+    low: entry.low,
+    high: entry.high,
+    id: entry.text,
+    identity: 0,
+    list,
+    fraudType,
+    disputed: false,
+    peerId: null,
+    sourcePeerId: null,
+    privileged: null,
+    disputedBy: null,
+    origination: null,
+    destination: null,
+    confidence: null,
+    reportedAt: null,
+    expiresAt: NEVER,
+    disputedAt: null,
+    assetDefinitionId: null,
+  };
+}
+
+/** Stored over a held listing, this removes it. */
+export function removalOf({ kind, low, high, id, identity }: Listing): Listing {
+  return { ...localListing({ kind, low, high, text: id, aliases: [] }, LEDGER), identity, expiresAt: 0 };
+}
+
+const CHANGEABLE = [
+  'disputed',
+  'expiresAt',
+  'confidence',
+  'disputedBy',
+  'disputedAt',
+  'privileged',
+  'sourcePeerId',
+] as const;
+
+export function hasChanged(held: Listing, read: Listing): boolean {
+  return CHANGEABLE.some((field) => held[field] !== read[field]);
+}
+
+export function isoTime(seconds: number): string {
+  return `${new Date(seconds * 1000).toISOString().slice(0, 19)}Z`;
+}

@@ -1,0 +1,103 @@
+import { type Key, KINDS, type Kind } from '../identifier/identifier.js';
+import { type Keys, keysIn } from '../intervals/keys.js';
+import { byLow } from '../intervals/spans.js';
+import { inSlices } from '../pacing.js';
+import type { Listing } from './listing.js';
+import { pack, RECORD_WORDS, type StoredProfile, Word } from './record.js';
+import { keyWidthOf, Segment } from './segment.js';
+
+const PACKED_PER_SLICE = 1024;
+
+/** Fills a segment, row by row, in the order of the low ends. */
+export class SegmentWriter {
+  private readonly lows: Keys;
+  private readonly highs: Keys;
+  private readonly records: Uint32Array;
+  private text = Buffer.alloc(0);
+  private textEnd = 0;
+  private count = 0;
+  private readonly profiles: StoredProfile[] = [];
+  private readonly profileNumbers = new Map<string, number>();
+  private readonly copiedProfiles = new Map<StoredProfile, number>();
+
+  constructor(
+    private readonly kind: Kind,
+    mostRows: number,
+  ) {
+    const width = keyWidthOf(kind);
+    this.lows = keysIn(new Uint8Array(mostRows * width), width);
+    this.highs = keysIn(new Uint8Array(mostRows * width), width);
+    this.records = new Uint32Array(mostRows * RECORD_WORDS);
+  }
+
+  add(listing: Listing): void {
+    const { words, profile, text } = pack(listing);
+    this.records.set(words, this.count * RECORD_WORDS);
+    this.endRow(listing.low, listing.high, this.numberOf(profile), text ? Buffer.from(text) : undefined);
+  }
+
+  copy(source: Segment, row: number): void {
+    for (let word = 0; word < RECORD_WORDS; word++) {
+      this.records[this.count * RECORD_WORDS + word] = source.wordAt(row, word);
+    }
+    const profile = source.profileAt(row);
+    let number = this.copiedProfiles.get(profile);
+    if (number === undefined) {
+      number = this.numberOf(profile);
+      this.copiedProfiles.set(profile, number);
+    }
+    this.endRow(source.index.lows.at(row), source.index.highs.at(row), number, source.textAt(row));
+  }
+
+  seal(): Promise<Segment> {
+    const keyBytes = this.count * keyWidthOf(this.kind);
+    return Segment.over(this.kind, this.profiles, [
+      this.lows.bytes.subarray(0, keyBytes),
+      this.highs.bytes.subarray(0, keyBytes),
+      new Uint8Array(this.records.buffer, 0, this.count * RECORD_WORDS * 4),
+      this.text.subarray(0, this.textEnd),
+    ]);
+  }
+
+  private endRow(low: Key, high: Key, profile: number, text: Buffer | undefined): void {
+    if (text) {
+      if (this.textEnd + text.length > this.text.length) {
+        const larger = Buffer.alloc(2 * (this.textEnd + text.length));
+        this.text.copy(larger, 0, 0, this.textEnd);
+        this.text = larger;
+      }
+      this.textEnd += text.copy(this.text, this.textEnd);
+    }
+    this.lows.set(this.count, low);
+    this.highs.set(this.count, high);
+    this.records[this.count * RECORD_WORDS + Word.Profile] = profile;
+    this.records[this.count * RECORD_WORDS + Word.TextEnd] = this.textEnd;
+    this.count++;
+  }
+
+  private numberOf(profile: StoredProfile): number {
+    const key = JSON.stringify(profile);
+    let number = this.profileNumbers.get(key);
+    if (number === undefined) {
+      number = this.profiles.push(profile) - 1;
+      this.profileNumbers.set(key, number);
+    }
+    return number;
+  }
+}
+
+/** One segment for each kind among `listings`. Sorting cannot pause, so pass a page of them, not a ledger. */
+export async function segmentsOf(listings: readonly Listing[]): Promise<Segment[]> {
+  const segments: Segment[] = [];
+  for (const kind of KINDS) {
+    const sorted = listings.filter((listing) => listing.kind === kind).sort(byLow);
+    if (sorted.length === 0) continue;
+    const writer = new SegmentWriter(kind, sorted.length);
+    const addSlice = (start: number, end: number): void => {
+      for (const listing of sorted.slice(start, end)) writer.add(listing);
+    };
+    await inSlices(sorted.length, addSlice, PACKED_PER_SLICE);
+    segments.push(await writer.seal());
+  }
+  return segments;
+}
