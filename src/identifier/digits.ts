@@ -60,7 +60,8 @@ function isImei(text: string, type: TypeHint | undefined, region: Region | undef
 
 function readImei(text: string): Reading {
   const digits = digitsOf(text);
-  if (text.includes('+') || !/^\d{14,16}$/.test(digits)) return refuse('an IMEI has 14 to 16 digits and no +');
+  if (text.includes('+') || !/^\d{14,16}$/.test(digits))
+    return refuse('an IMEI has 14 to 16 digits and no +');
   return single('imei', Number(digits.slice(0, IMEI_KEY_DIGITS)), digits);
 }
 

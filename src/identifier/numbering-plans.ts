@@ -49,22 +49,33 @@ export function afterExitCode(digits: string, region: Region): string | undefine
 
 const TEN_DIGITS = 1e10;
 
+/** A block of numbers, and how far away their other spelling lies. */
+export interface TwinBlock extends Span<number> {
+  readonly shift: number;
+}
+
 /** Mexico and Argentina write a mobile number with or without one more digit after the calling code. */
-const TWIN_CODES = [
+export const TWIN_BLOCKS: readonly TwinBlock[] = [
   { from: 52, to: 521 },
   { from: 521, to: 52 },
   { from: 54, to: 549 },
   { from: 549, to: 54 },
-];
+].map(({ from, to }) => ({
+  low: from * TEN_DIGITS,
+  high: (from + 1) * TEN_DIGITS - 1,
+  shift: (to - from) * TEN_DIGITS,
+}));
+
+/** The other spelling of the part of a span that lies in `block`. They must overlap. */
+export function twinIn(block: TwinBlock, low: number, high: number): Span<number> {
+  return { low: Math.max(low, block.low) + block.shift, high: Math.min(high, block.high) + block.shift };
+}
 
 /** The other spelling of each part of a span of phone numbers that has one. */
 export function twinsOf(low: number, high: number): readonly Span<number>[] {
   let twins = NO_ALIASES;
-  for (const { from, to } of TWIN_CODES) {
-    const first = Math.max(low, from * TEN_DIGITS);
-    const last = Math.min(high, (from + 1) * TEN_DIGITS - 1);
-    const shift = (to - from) * TEN_DIGITS;
-    if (first <= last) twins = [...twins, { low: first + shift, high: last + shift }];
+  for (const block of TWIN_BLOCKS) {
+    if (low <= block.high && high >= block.low) twins = [...twins, twinIn(block, low, high)];
   }
   return twins;
 }

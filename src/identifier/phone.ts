@@ -39,7 +39,8 @@ export function readPhoneRange(first: Dialled, last: Dialled, region: Region | u
   const [from, to] = isUsual ? [usualSpelling(low), usualSpelling(high)] : [low, high];
   if (from.length !== to.length) return refuse('the ends of a phone range must have the same length');
   if (from === to) return phoneNumber(from);
-  if (from.length > E164_DIGITS) return refuse(`the ends of a phone range have ${E164_DIGITS} digits at most`);
+  if (from.length > E164_DIGITS)
+    return refuse(`the ends of a phone range have ${E164_DIGITS} digits at most`);
   const range = between(phoneNumber(from), phoneNumber(to));
   return range.kind === 'refused' ? range : { ...range, aliases: twinsOf(Number(from), Number(to)) };
 }
@@ -76,7 +77,8 @@ function internationalDigits({ lead, digits }: Dialled, region: Region | undefin
   if (national && nationalFit >= Math.max(leastFit, internationalFit)) return national;
   if (hasExitCode) return atItsWord(international);
   if (internationalFit >= leastFit) return international;
-  if (digits.length < FEWEST_DIGITS + 2) return refuse('too short for a phone number: it may be a short code');
+  if (digits.length < FEWEST_DIGITS + 2)
+    return refuse('too short for a phone number: it may be a short code');
   const orDevice = digits.length === 14 ? '; for a device, give type=imei' : '';
   return refuse(
     region
@@ -93,7 +95,8 @@ function nationalReading(digits: string, region: Region): string {
 function atItsWord(digits: string): string | Refusal {
   if (digits.startsWith('0')) return refuse('no country code starts with 0: check the digits after + or 00');
   if (digits.length < FEWEST_DIGITS) return refuse('too short for a phone number');
-  if (digits.length > MOST_DIGITS) return refuse(`too long for a phone number: ${MOST_DIGITS} digits at most`);
+  if (digits.length > MOST_DIGITS)
+    return refuse(`too long for a phone number: ${MOST_DIGITS} digits at most`);
   return digits;
 }
 
@@ -109,7 +112,8 @@ function fitOf(written: string): Fit {
   const digits = usualSpelling(written);
   const parsed = parse(`+${digits}`);
   // The library would forgive a stray trunk prefix such as the second 1 of `11415…`.
-  if (parsed?.number === `+${digits}` && parsed.isPossible()) return parsed.isValid() ? Fit.Valid : Fit.Possible;
+  if (parsed?.number === `+${digits}` && parsed.isPossible())
+    return parsed.isValid() ? Fit.Valid : Fit.Possible;
   return numbersAtStart(digits).some(isValid) ? Fit.Overdialled : Fit.Impossible;
 }
 

@@ -15,7 +15,8 @@ export function readPrefix(text: string, region: Region | undefined): Identifier
   if (!/[*#X]$/i.test(text)) return undefined;
   const [, written, padding] = PREFIX.exec(toAscii(text)) ?? [];
   if (written === undefined || padding === undefined) return undefined;
-  if (/^\d{1,3}\.(\d{1,3}\.)*$/.test(written)) return refuse('write a block of addresses as a CIDR or a range');
+  if (/^\d{1,3}\.(\d{1,3}\.)*$/.test(written))
+    return refuse('write a block of addresses as a CIDR or a range');
   const digits = internationalPrefix(written, region);
   if (digits === undefined) return refuse('looks like a national prefix: give a region, or write it with +');
 
@@ -39,7 +40,8 @@ function internationalPrefix(written: string, region: Region | undefined): strin
   if (international === undefined && digits.startsWith('00')) international = digits.slice(2);
   if (international === undefined && region) {
     const trunk = trunkPrefix(region);
-    international = getCountryCallingCode(region) + (digits.startsWith(trunk) ? digits.slice(trunk.length) : digits);
+    international =
+      getCountryCallingCode(region) + (digits.startsWith(trunk) ? digits.slice(trunk.length) : digits);
   }
   international ??= digits;
   return /^[1-9]/.test(international) ? international : undefined;
@@ -50,6 +52,7 @@ function trunkPrefix(region: Region): string {
   if (getCountryCallingCode(region) === '1') return '1';
   const example = getExampleNumber(region, examples);
   const national = digitsOf(example?.formatNational() ?? '');
-  if (example && national.endsWith(example.nationalNumber)) return national.slice(0, -example.nationalNumber.length);
+  if (example && national.endsWith(example.nationalNumber))
+    return national.slice(0, -example.nationalNumber.length);
   return national.startsWith('0') ? '0' : '';
 }

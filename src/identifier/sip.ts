@@ -18,7 +18,9 @@ export function splitSipAddress(text: string): SipAddress {
   const [userInfo = '', hostInfo = ''] = hasHostOnly ? [rest, rest] : rest.split('@');
 
   const [subscriber = '', ...parameters] = decodePercents(userInfo).split(';');
-  const context = parameters.map((each) => /^phone-context=[+ ](\d[\d.()-]*)$/i.exec(each)?.[1]).find(Boolean);
+  const context = parameters
+    .map((each) => /^phone-context=[+ ](\d[\d.()-]*)$/i.exec(each)?.[1])
+    .find(Boolean);
   const isLocal = context !== undefined && !/^[+ ]|^00/.test(subscriber);
   return { user: isLocal ? `+${context}${subscriber}` : subscriber, host: hostInfo.replace(/[;?].*/s, '') };
 }

@@ -57,7 +57,10 @@ export function* subtract(spans: Iterable<WideSpan>, holes: Iterable<WideSpan>):
 }
 
 /** The fewest CIDR blocks that make up a span, in a space of `bits` bits. */
-export function* cidrBlocks({ low, high }: WideSpan, bits: number): Generator<{ low: bigint; prefix: number }> {
+export function* cidrBlocks(
+  { low, high }: WideSpan,
+  bits: number,
+): Generator<{ low: bigint; prefix: number }> {
   while (low <= high) {
     let hostBits = 0;
     let size = 1n;
@@ -68,4 +71,8 @@ export function* cidrBlocks({ low, high }: WideSpan, bits: number): Generator<{ 
     yield { low, prefix: bits - hostBits };
     low += size;
   }
+}
+
+export function widen({ low, high }: { low: number | bigint; high: number | bigint }): WideSpan {
+  return { low: BigInt(low), high: BigInt(high) };
 }

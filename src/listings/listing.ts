@@ -72,6 +72,7 @@ const CHANGEABLE = [
   'disputedAt',
   'privileged',
   'sourcePeerId',
+  'assetDefinitionId',
 ] as const;
 
 export function hasChanged(held: Listing, read: Listing): boolean {

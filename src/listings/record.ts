@@ -41,7 +41,9 @@ const ASSET_FORMS = ['id', 'range'] as const;
 export function pack(listing: Listing): PackedListing {
   const { id, assetDefinitionId, origination, destination, confidence, reportedAt } = listing;
   const assetForm =
-    (assetDefinitionId && ASSET_FORMS.find((form) => assetIdIn(form, id, reportedAt) === assetDefinitionId)) || null;
+    (assetDefinitionId &&
+      ASSET_FORMS.find((form) => assetIdIn(form, id, reportedAt) === assetDefinitionId)) ||
+    null;
   const spare: Spare = {
     ...(id !== spellSpan(listing.kind, listing.low, listing.high) && { id }),
     ...(assetDefinitionId !== null && assetForm === null && { assetDefinitionId }),
@@ -142,7 +144,9 @@ export class StoredListing implements Listing {
   }
   get assetDefinitionId(): string | null {
     const { assetForm } = this.profile();
-    return assetForm ? assetIdIn(assetForm, this.id, this.reportedAt) : (this.spare().assetDefinitionId ?? null);
+    return assetForm
+      ? assetIdIn(assetForm, this.id, this.reportedAt)
+      : (this.spare().assetDefinitionId ?? null);
   }
 
   private word(word: Word): number {

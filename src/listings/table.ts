@@ -31,7 +31,10 @@ export class Table {
   }
 
   /** The unexpired listing that has this identity. */
-  find({ kind, low, identity }: Pick<Listing, 'kind' | 'low' | 'identity'>, now: number): StoredListing | undefined {
+  find(
+    { kind, low, identity }: Pick<Listing, 'kind' | 'low' | 'identity'>,
+    now: number,
+  ): StoredListing | undefined {
     for (const run of this.runs[kind]) {
       const row = run.segment.find(low, identity);
       if (row >= 0 && run.holds(row, now)) return new StoredListing(run.segment, row);

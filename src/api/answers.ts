@@ -1,0 +1,123 @@
+// What the routes give. The OpenAPI document and the client's types are made from these same schemas.
+import { z } from 'zod';
+import { FALLBACK_ERRORS } from '../fallback/fallback.js';
+import { KINDS } from '../identifier/identifier.js';
+import { SOURCES } from '../lookup/lookup.js';
+import { REASONS } from '../lookup/verdict.js';
+
+const text = z.string().nullable();
+const time = z.iso.datetime();
+const count = z.int().nonnegative();
+
+const problem = z.object({
+  code: z.string().describe('A fixed word for programs, such as invalid_identifier.'),
+  message: z.string().describe('The cause, for people.'),
+});
+
+export const errorAnswer = z.object({ error: problem });
+
+const match = z.object({
+  id: z.string().describe('The listed identifier or range.'),
+  fraudType: z
+    .string()
+    .describe('As the ledger names it. An entry of a local list that names none has Local.'),
+  status: z.enum(['active', 'disputed', 'too_broad']),
+  origination: text,
+  destination: text,
+  confidence: z.number().nullable().describe('From 1 to 100, where a score was bought.'),
+  peerId: text,
+  reportedAt: time.nullable(),
+  expiresAt: time.nullable(),
+  list: z.string().describe('ledger, or the name of a local file.'),
+  assetDefinitionId: z.string().optional(),
+  sourcePeerId: z.string().optional(),
+  privileged: z.boolean().optional(),
+  disputedBy: z.string().optional(),
+  disputedAt: time.optional(),
+});
+
+export const lookupAnswer = z.object({
+  id: z.string().describe('The identifier as it was read.'),
+  type: z.enum(KINDS),
+  flagged: z.boolean().describe('An active, unexpired listing covers it, and no allowlist does.'),
+  reason: z.enum(REASONS),
+  fraudTypes: z.array(z.string()).describe('Of the listings that count.'),
+  source: z.enum(SOURCES),
+  degraded: z
+    .boolean()
+    .describe('A "no" that nothing vouches for: the index is stale or incomplete, and by-id did not answer.'),
+  matches: z
+    .array(match)
+    .describe('The unexpired listings that cover it, those that count first. 50 at most.'),
+  moreMatches: z.literal(true).optional(),
+  allowlists: z.array(z.string()).optional().describe('The allowlists that hold it, or a part of it.'),
+  fallbackError: z
+    .enum(FALLBACK_ERRORS)
+    .optional()
+    .describe('Why a miss got no answer from the cache or the ledger.'),
+  phone: z.object({ country: text, lineType: text, valid: z.boolean() }).optional(),
+});
+
+const briefAnswer = lookupAnswer.pick({ id: true, flagged: true, degraded: true });
+const unreadableAnswer = z.object({ input: z.unknown(), error: problem });
+
+export const batchAnswer = z.object({
+  results: z.array(z.union([lookupAnswer, briefAnswer, unreadableAnswer])).describe('In the order of ids.'),
+});
+
+export const statusAnswer = z.object({
+  ready: z.boolean(),
+  version: z.string(),
+  demo: z.boolean().describe('The data is a sample from the simulator.'),
+  listings: z.object({
+    total: count.describe('Unexpired ledger listings of every status, and blocklist entries.'),
+    ledger: count,
+    local: count,
+    disputed: count,
+    tooBroad: count,
+    byFraudType: z.record(z.string(), count).describe('Ledger listings, for the 50 commonest types.'),
+  }),
+  sync: z.object({
+    role: z.enum(['leader', 'follower', 'alone', 'off']).describe('off means that no ledger is set.'),
+    lastSuccessAt: time.nullable(),
+    ageSeconds: z.number().nullable(),
+    reconciledAt: time.nullable(),
+    stale: z.boolean(),
+    complete: z.boolean(),
+    incompleteReason: text,
+    skippedRows: count.describe('Ledger rows that could not be read.'),
+    error: text,
+  }),
+  tokens: z.object({
+    balance: z.number().nullable(),
+    spentToday: z.number(),
+    dailyCap: z.number().nullable(),
+    exhausted: z.enum(['cap', 'balance']).nullable(),
+  }),
+  cache: z.object({ backend: z.enum(['redis', 'memory']), connected: z.boolean(), error: text }),
+  fallback: z.object({
+    mode: z.enum(['wait', 'background', 'off']),
+    breaker: z.enum(['closed', 'open']),
+    pending: count,
+    error: text,
+  }),
+  snapshot: z.object({ savedAt: time.nullable(), error: text, setAside: text }),
+  lists: z.array(
+    z.object({
+      name: z.string(),
+      role: z.enum(['block', 'allow']),
+      entries: count,
+      skipped: count,
+      problems: z
+        .array(z.object({ line: count, cause: z.string() }))
+        .describe('The first 20. The log has more.'),
+      loadedAt: time.nullable(),
+      error: text,
+    }),
+  ),
+});
+
+export type Match = z.output<typeof match>;
+export type LookupResult = z.output<typeof lookupAnswer>;
+export type UnreadableResult = z.output<typeof unreadableAnswer>;
+export type Status = z.output<typeof statusAnswer>;

@@ -1,0 +1,66 @@
+import type { Refusal } from '../identifier/identifier.js';
+import { phoneFacts } from '../identifier/phone-facts.js';
+import { isoTime, type Listing, NEVER } from '../listings/listing.js';
+import type { Finding } from '../lookup/lookup.js';
+import type { Policy } from '../lookup/policy.js';
+import type { LookupResult, Match, UnreadableResult } from './answers.js';
+
+const MOST_MATCHES = 50;
+
+export function describeFinding(finding: Finding, policy: Policy): LookupResult {
+  const { identifier, verdict, listings, allowed } = finding;
+  const ordered = listings.length > 1 ? withoutRepeats([...verdict.counting, ...listings]) : listings;
+  const result: LookupResult = {
+    id: identifier.text,
+    type: identifier.kind,
+    flagged: finding.flagged,
+    reason: verdict.reason,
+    fraudTypes: [...new Set(verdict.counting.map((listing) => listing.fraudType))].sort(),
+    source: finding.source,
+    degraded: finding.degraded,
+    matches: ordered.slice(0, MOST_MATCHES).map((listing) => describeListing(listing, policy)),
+  };
+  if (ordered.length > MOST_MATCHES) result.moreMatches = true;
+  if (allowed.length > 0) result.allowlists = [...new Set(allowed.map((entry) => entry.list))];
+  if (finding.fallbackError) result.fallbackError = finding.fallbackError;
+  if (identifier.kind === 'phone') result.phone = phoneFacts(result.id);
+  return result;
+}
+
+export function describeRefusal(input: unknown, { reason }: Refusal): UnreadableResult {
+  return { input, error: { code: 'invalid_identifier', message: reason } };
+}
+
+export function describeListing(listing: Listing, policy: Policy): Match {
+  const { reportedAt, expiresAt, assetDefinitionId, sourcePeerId, privileged, disputedBy, disputedAt } =
+    listing;
+  const match: Match = {
+    id: listing.id,
+    fraudType: listing.fraudType,
+    status: policy.statusOf(listing),
+    origination: listing.origination,
+    destination: listing.destination,
+    confidence: listing.confidence,
+    peerId: listing.peerId,
+    reportedAt: reportedAt === null ? null : isoTime(reportedAt),
+    expiresAt: expiresAt === NEVER ? null : isoTime(expiresAt),
+    list: listing.list,
+  };
+  if (assetDefinitionId !== null) match.assetDefinitionId = assetDefinitionId;
+  if (sourcePeerId !== null) match.sourcePeerId = sourcePeerId;
+  if (privileged !== null) match.privileged = privileged;
+  if (disputedBy !== null) match.disputedBy = disputedBy;
+  if (disputedAt !== null) match.disputedAt = isoTime(disputedAt);
+  return match;
+}
+
+/** One listing can be reached through two aliases, and a list can hold a line twice. Stops one past the limit. */
+function withoutRepeats(listings: readonly Listing[]): Listing[] {
+  const distinct = new Map<string, Listing>();
+  for (const listing of listings) {
+    if (distinct.size > MOST_MATCHES) break;
+    const { list, identity, id, fraudType, assetDefinitionId } = listing;
+    distinct.set(`${list} ${identity} ${id} ${fraudType} ${assetDefinitionId}`, listing);
+  }
+  return [...distinct.values()];
+}

@@ -1,0 +1,76 @@
+// What the routes take. The OpenAPI document is made from these same schemas.
+import { z } from 'zod';
+import { FORMAT_NAMES } from '../feeds/formats.js';
+import { TYPE_HINTS } from '../identifier/identifier.js';
+import { readRegion } from '../identifier/numbering-plans.js';
+
+export const MOST_IDS_IN_BATCH = 10_000;
+export const MOST_IDS_AT_GATE = 100;
+
+const numeric = z.union([z.number(), z.string().trim().min(1).transform(Number)]);
+
+const fraudType = z
+  .union([z.string().max(1000), z.array(z.string().max(200)).max(100)])
+  .transform((types) =>
+    [types]
+      .flat()
+      .flatMap((each) =>
+        each
+          .toLowerCase()
+          .split(',')
+          .map((type) => type.trim()),
+      )
+      .filter(Boolean),
+  )
+  .describe('Comma-separated, in any letter case. Only listings of these fraud types count.');
+
+export const lookupParameters = z
+  .object({
+    type: z.enum(TYPE_HINTS).describe('The kind of identifier, where its form alone is ambiguous.'),
+    region: z
+      .string()
+      .refine(readRegion, 'expected a two-letter country code such as GB')
+      .transform(readRegion)
+      .describe('The country in which national numbers are read. Overrides DEFAULT_REGION.'),
+    fraudType,
+    minConfidence: numeric
+      .pipe(z.number().min(0).max(100))
+      .describe('Only listings scored this high, from 0 to 100, count. An unscored one passes.'),
+    minPeers: numeric.pipe(z.int().min(0)).describe('Ledger listings count only when this many peers agree.'),
+    fallback: z
+      .enum(['wait', 'background', 'off'])
+      .describe('What a miss does about by-id. Overrides FALLBACK, unless that is off.'),
+  })
+  .partial();
+
+export const gateParameters = lookupParameters.extend({
+  onDegraded: z
+    .enum(['allow', 'block'])
+    .optional()
+    .describe('What to answer when nothing vouches for a "no", and while not ready. The default is allow.'),
+  hops: numeric
+    .pipe(z.int().min(0))
+    .optional()
+    .describe('Which X-Forwarded-For entry to check, counted from the end. The default is 1, the last.'),
+});
+
+export const feedParameters = z
+  .object({
+    format: z
+      .enum(FORMAT_NAMES)
+      .describe('The ip feed takes all four and defaults to cidr. The others take range.'),
+    family: z.enum(['4', '6']).describe('Only IPv4, or only IPv6.'),
+    fraudType,
+    includePrivate: z
+      .stringbool()
+      .describe('true keeps loopback, private and link-local space in the ip feed.'),
+  })
+  .partial();
+
+export const batchRequest = lookupParameters.extend({
+  ids: z
+    .array(z.unknown())
+    .max(MOST_IDS_IN_BATCH)
+    .meta({ items: { type: 'string' }, description: 'The identifiers to look up.' }),
+  brief: z.boolean().optional().describe('Answer with id, flagged and degraded alone.'),
+});

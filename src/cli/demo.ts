@@ -1,0 +1,35 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { readConfig, type Settings } from '../config.js';
+import { EXAMPLES, sampleRows } from '../simulator/sample.js';
+import { Simulator } from '../simulator/simulator.js';
+import { runUntilStopped } from './serve.js';
+
+export async function demo(settings: Settings): Promise<void> {
+  const simulator = await new Simulator().listen();
+  for (const row of sampleRows(Date.now())) simulator.ledger.upload(row);
+  try {
+    // The sample must never reach a real Redis, and real credentials have no business here.
+    const harmless = Object.entries(settings).filter(([name]) => !/^(FIB|REDIS)_/.test(name));
+    const config = readConfig({
+      LOG_LEVEL: 'warn',
+      ...Object.fromEntries(harmless),
+      ...simulator.settings,
+      FIB_CONFIDENCE: 'true',
+    });
+    await runUntilStopped(config, async (service, url) => {
+      while (!service.lookup.catalog.isReady) await sleep(10);
+      const key = config.API_KEYS.length > 0 ? ' -H "X-Api-Key: $API_KEY"' : '';
+      const commands = EXAMPLES.map(({ id, shows }) => `  # ${shows}\n  curl${key} ${url}/v1/lookup/${id}`);
+      console.log(
+        [
+          'fraud-lookup demo: sample data from the built-in ledger simulator. Nothing is saved.',
+          `Open ${url} in a browser, or try:`,
+          commands.join('\n'),
+          'For the real ledger, set FIB_URL, FIB_EMAIL and FIB_PRIVATE_KEY. Ctrl-C stops the demo.',
+        ].join('\n\n'),
+      );
+    });
+  } finally {
+    await simulator.close();
+  }
+}

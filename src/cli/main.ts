@@ -1,0 +1,115 @@
+#!/usr/bin/env node
+import { existsSync, readFileSync } from 'node:fs';
+import { parseEnv } from 'node:util';
+import { Command, CommanderError, Option } from 'commander';
+import { LookupError } from '../client.js';
+import { hasSource, readConfig, type Settings } from '../config.js';
+import { UserError } from '../errors.js';
+import { FORMAT_NAMES } from '../feeds/formats.js';
+import { TYPE_HINTS } from '../identifier/identifier.js';
+import { packageVersion } from '../version.js';
+
+const EXIT_ERROR = 2;
+
+/** The environment wins over the `.env` file. */
+function settings(): Settings {
+  const file = existsSync('.env') ? readFileSync('.env', 'utf8').replace(/^\ufeff/, '') : '';
+  return { ...parseEnv(file), ...process.env };
+}
+
+const program = new Command('fraud-lookup')
+  .description(
+    'Tells whether a phone number, IP address or device is flagged as fraud.\nWith no command: serve where a ledger or a blocklist is set, else demo.',
+  )
+  .version(packageVersion())
+  .showHelpAfterError('(--help lists the commands and options)')
+  .exitOverride();
+
+/** A command that asks the running service, or reads its files. */
+function asking(usage: string, description: string): Command {
+  return program
+    .command(usage)
+    .description(description)
+    .option('--url <url>', 'the running service (default: the local one, by HOST and PORT)')
+    .option('--api-key <key>', 'its key (default: API_KEY)')
+    .addOption(new Option('--offline', 'read DATA_DIR and the local lists instead').conflicts('url'));
+}
+
+function reading(command: Command): Command {
+  return command
+    .option('--region <country>', 'the country in which national numbers are read, such as GB')
+    .addOption(
+      new Option('--type <type>', 'the kind of identifier, where its form is ambiguous').choices(TYPE_HINTS),
+    );
+}
+
+// Each command is loaded when it runs, so that `check` does not wait for Redis's client to load.
+program
+  .command('serve')
+  .description('run the service')
+  .action(async () => (await import('./serve.js')).serve(settings()));
+program
+  .command('demo')
+  .description('run the service on sample data, with no account and no Redis')
+  .action(async () => (await import('./demo.js')).demo(settings()));
+program
+  .command('simulate')
+  .description('run the ledger simulator alone')
+  .option('--from <file...>', 'seed it from list files, and not with the sample')
+  .option('--port <port>', 'where to listen (default: PORT, else 8090)')
+  .option('--region <country>', 'the country of national numbers in those files (default: DEFAULT_REGION)')
+  .addOption(
+    new Option('--generation <n>', "the generation of the ledger's API")
+      .choices(['1', '2', '3', '4'])
+      .default('4'),
+  )
+  .action(async (options) => (await import('./simulate.js')).simulate(options, settings()));
+reading(asking('check <id...>', 'look up identifiers; exits 1 if one is flagged, 2 on an error'))
+  .option('--json', 'print the full answers as JSON')
+  .action(async (ids, options) => (await import('./check.js')).check(ids, options, settings()));
+reading(
+  asking(
+    'scan <file>',
+    'copy a CSV file (- is standard input) to standard output, with verdict columns added',
+  ),
+)
+  .option(
+    '--column <name>',
+    'a column to look up, by name or number; repeatable',
+    (name, names: string[] = []) => [...names, name],
+  )
+  .option('--fallback', 'ask the ledger about misses: slow, and it tells the ledger what you looked up')
+  .action(async (file, options) => (await import('./scan.js')).scan(file, options, settings()));
+asking('export <kind>', 'print everything flagged, of the kind ip, phone or imei')
+  .addOption(
+    new Option('--format <format>', 'for ip the default is cidr; the others have only range').choices(
+      FORMAT_NAMES,
+    ),
+  )
+  .addOption(new Option('--family <family>', 'only IPv4 or only IPv6').choices(['4', '6']))
+  .option('--fraud-type <types>', 'only these fraud types, comma-separated')
+  .option('--include-private', 'keep loopback, private and link-local addresses')
+  .action(async (kind, options) => (await import('./export.js')).exportFeed(kind, options, settings()));
+program
+  .command('doctor')
+  .description('try the settings, the ledger sign-in, the balance and Redis; spends no token')
+  .action(async () => (await import('./doctor.js')).doctor(settings()));
+
+// A reader that has seen enough, such as `head`, is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') console.error(`fraud-lookup: cannot write the output: ${error.message}`);
+  process.exit(error.code === 'EPIPE' ? undefined : EXIT_ERROR);
+});
+
+try {
+  const given = process.argv.slice(2);
+  await program.parseAsync(
+    given.length > 0 ? given : [hasSource(readConfig(settings())) ? 'serve' : 'demo'],
+    { from: 'user' },
+  );
+} catch (error) {
+  if (error instanceof UserError || error instanceof LookupError)
+    console.error(error.message.replace(/^/gm, 'fraud-lookup: '));
+  else if (!(error instanceof CommanderError)) console.error(error);
+  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : EXIT_ERROR;
+}

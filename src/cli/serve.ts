@@ -1,0 +1,60 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import {
+  type Config,
+  readConfig,
+  requireKeysBeyondLoopback,
+  requireSource,
+  type Settings,
+} from '../config.js';
+import { listen } from '../listen.js';
+import { isoTime } from '../listings/listing.js';
+import { createLog } from '../log.js';
+import { createService, type Service } from '../service.js';
+import { grouped, showProgress, stopSignal } from './terminal.js';
+
+/** The ledger does not say how many rows it has, so the bar goes by the age of the oldest usual report. */
+const USUAL_DEPTH = 90 * 86_400;
+
+export function serve(settings: Settings): Promise<void> {
+  const config = readConfig(settings);
+  requireSource(config);
+  return runUntilStopped(config);
+}
+
+/** `onDemoStart` marks the run as a demo, which keeps no snapshot. */
+export async function runUntilStopped(
+  config: Config,
+  onDemoStart?: (service: Service, url: string) => Promise<void>,
+): Promise<void> {
+  requireKeysBeyondLoopback(config);
+  const stopped = stopSignal();
+  const log = createLog(config.LOG_LEVEL);
+  const service = await createService(config, { now: Date.now, log }, onDemoStart !== undefined);
+  const progress = setInterval(() => reportProgress(service, log), process.stderr.isTTY ? 200 : 5000);
+  try {
+    const listener = await listen(service.app.fetch, config.HOST, config.PORT);
+    service.start();
+    log.info({ url: listener.url }, `listening on ${listener.url}`);
+    await onDemoStart?.(service, listener.url);
+    await stopped;
+
+    log.info('stopping');
+    service.drain();
+    listener.drain();
+    await sleep(config.DRAIN_DELAY);
+    await listener.close();
+  } finally {
+    clearInterval(progress);
+    await service.close();
+  }
+}
+
+function reportProgress(service: Service, log: Logger): void {
+  const progress = service.side?.loop.progress;
+  if (!progress) return;
+  const { listings, reached, startedFrom } = progress;
+  const text = `reading the ledger: ${grouped(listings)} listings${reached ? `, back to ${isoTime(reached)}` : ''}`;
+  if (process.stderr.isTTY) showProgress(text, ((startedFrom ?? 0) - (reached ?? 0)) / USUAL_DEPTH);
+  else log.info({ listings }, text);
+}

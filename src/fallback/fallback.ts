@@ -1,0 +1,183 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { CircuitState, ConsecutiveBreaker, circuitBreaker, handleWhen } from 'cockatiel';
+import type { Config } from '../config.js';
+import { messageOf } from '../errors.js';
+import { type Identifier, isTextual } from '../identifier/identifier.js';
+import { withoutExtraDigits } from '../identifier/phone.js';
+import type { Answer, LedgerClient } from '../ledger/client.js';
+import { hasStatus, LedgerError } from '../ledger/transport.js';
+import type { Listing } from '../listings/listing.js';
+import { within } from '../pacing.js';
+import type { RedisLink } from '../redis/link.js';
+import type { Runtime } from '../runtime.js';
+import { type Meter, OutOfTokens } from '../tokens/meter.js';
+import { type Entry, MemoryCache } from './cache.js';
+import { RateCap } from './rate-cap.js';
+import { RedisCache } from './redis-cache.js';
+
+const MOST_PENDING = 1000;
+const FAILURES_TO_OPEN = 5;
+const BREAKER_PAUSE = 5000;
+const WAIT_FOR_OTHER_REPLICA = 15;
+/** By-id has no `size`, so under a cap it is asked only while this many rows can be paid for. */
+const ROWS_RESERVED = 5;
+
+export const FALLBACK_ERRORS = ['timeout', 'unavailable', 'rate_limited', 'budget', 'pending'] as const;
+export type FallbackError = (typeof FALLBACK_ERRORS)[number];
+
+export type Outcome =
+  { readonly source: 'cache' | 'ledger'; readonly listings: readonly Listing[] } | FallbackError;
+
+export interface FallbackParts {
+  readonly config: Config;
+  readonly ledger: LedgerClient;
+  readonly meter: Meter;
+  readonly redis: RedisLink | undefined;
+  readonly runtime: Runtime;
+}
+
+interface Flight {
+  /** Settles once Redis has been asked. */
+  readonly cached: Promise<Outcome | undefined>;
+  readonly outcome: Promise<Outcome>;
+}
+
+/** Asks the ledger's by-id route about a miss, behind the caches. It never throws. */
+export class Fallback {
+  /** Why the last call failed, until one succeeds. */
+  error: string | null = null;
+  private readonly memory: MemoryCache;
+  private readonly shared: RedisCache | undefined;
+  private readonly rateCap: RateCap;
+  private readonly flights = new Map<string, Flight>();
+  /** A 400 is about one id, and says nothing of the ledger's health. */
+  private readonly breaker = circuitBreaker(
+    handleWhen((error) => error instanceof LedgerError && !hasStatus(error, 400)),
+    { halfOpenAfter: BREAKER_PAUSE, breaker: new ConsecutiveBreaker(FAILURES_TO_OPEN) },
+  );
+  private pausedUntil = 0;
+
+  constructor(private readonly parts: FallbackParts) {
+    const { config, redis, runtime } = parts;
+    const redisTimeout = Math.ceil(0.4 * config.FALLBACK_TIMEOUT);
+    this.memory = new MemoryCache(runtime);
+    this.shared = redis && new RedisCache(redis, redisTimeout, runtime);
+    this.rateCap = new RateCap(config.FALLBACK_RATE, redis, redisTimeout);
+    this.breaker.onBreak(() => {
+      this.pausedUntil = performance.now() + BREAKER_PAUSE;
+      runtime.log.warn(`by-id is failing, and is left alone for ${BREAKER_PAUSE / 1000} s: ${this.error}`);
+    });
+  }
+
+  get isBreakerOpen(): boolean {
+    return this.breaker.state !== CircuitState.Closed;
+  }
+
+  get pending(): number {
+    return this.flights.size;
+  }
+
+  /** Answers at once from this process's memory if it can, and otherwise by `deadline`. */
+  ask(identifier: Identifier, mode: 'wait' | 'background', deadline: number): Outcome | Promise<Outcome> {
+    const id = identifier.text;
+    const known = this.memory.get(id);
+    if (known) return { source: 'cache', listings: known.listings };
+
+    let flight = this.flights.get(id);
+    if (!flight) {
+      const hasNowhereToAsk = !this.parts.redis?.isUp && !this.rateCap.hasRoom();
+      if (hasNowhereToAsk || this.flights.size >= MOST_PENDING) return 'rate_limited';
+      flight = this.startFlight(id, identifier);
+    }
+    const wanted = mode === 'wait' ? flight.outcome : flight.cached;
+    const late = mode === 'wait' ? 'timeout' : 'pending';
+    return within(deadline - performance.now(), wanted).then((outcome) => outcome ?? late);
+  }
+
+  private startFlight(id: string, identifier: Identifier): Flight {
+    const cached = this.fromRedis(id);
+    const outcome = cached
+      .then((found) => found ?? this.fromLedgerOnce(id, identifier))
+      .finally(() => this.flights.delete(id));
+    const flight = { cached, outcome };
+    this.flights.set(id, flight);
+    return flight;
+  }
+
+  private async fromRedis(id: string): Promise<Outcome | undefined> {
+    const entry = await this.shared?.get(id);
+    if (entry) this.memory.set(id, entry);
+    return entry && { source: 'cache', listings: entry.listings };
+  }
+
+  /** Of the replicas that want one id at the same time, one asks and the others read its answer from Redis. */
+  private async fromLedgerOnce(id: string, identifier: Identifier): Promise<Outcome> {
+    for (;;) {
+      if (performance.now() < this.pausedUntil) return 'unavailable';
+      if (!this.rateCap.hasRoom()) return 'rate_limited';
+      if (!this.shared || (await this.shared.claim(id))) break;
+      await sleep(WAIT_FOR_OTHER_REPLICA);
+      const found = await this.fromRedis(id);
+      if (found) return found;
+    }
+    // Another replica may have finished between our reading and our claim.
+    const outcome = (await this.fromRedis(id)) ?? (await this.fromLedger(id, identifier));
+    void this.shared?.release(id);
+    return outcome;
+  }
+
+  private async fromLedger(id: string, identifier: Identifier): Promise<Outcome> {
+    const { meter } = this.parts;
+    if (meter.budget.remaining === 0) return 'budget';
+    if (!(await this.rateCap.take())) return 'rate_limited';
+    try {
+      const answer = await this.breaker.execute(() => this.buy(identifier));
+      const listings = answer.rows.flatMap((row) =>
+        row.listing && covers(row.listing, identifier) ? row.listing : [],
+      );
+      if (listings.length === 0 && answer.withheld > 0) return 'budget';
+      if (listings.length === 0 && answer.rows.some((row) => !row.listing))
+        throw new Error('by-id sent a row that cannot be read');
+      this.error = null;
+      await this.remember(id, listings);
+      return { source: 'ledger', listings };
+    } catch (error) {
+      if (error instanceof OutOfTokens || hasStatus(error, 402)) return 'budget';
+      return hasStatus(error, 429) ? 'rate_limited' : 'unavailable';
+    }
+  }
+
+  private async buy(identifier: Identifier): Promise<Answer> {
+    const { ledger, meter } = this.parts;
+    const id = identifier.kind === 'phone' ? withoutExtraDigits(identifier) : identifier.text;
+    const rows = Math.min(ROWS_RESERVED, meter.budget.cap);
+    try {
+      return await meter.buy({ most: rows, least: rows, withConfidence: false }, () => ledger.byId(id));
+    } catch (error) {
+      if (error instanceof LedgerError) this.error = messageOf(error);
+      throw error;
+    } finally {
+      void meter.audit();
+    }
+  }
+
+  private async remember(id: string, listings: readonly Listing[]): Promise<void> {
+    const { config, runtime } = this.parts;
+    const now = runtime.now();
+    const live = listings.filter((listing) => listing.expiresAt * 1000 > now);
+    const life = live.length > 0 ? config.CACHE_HIT_TTL : config.CACHE_MISS_TTL;
+    const until = live.reduce((soonest, listing) => Math.min(soonest, listing.expiresAt * 1000), now + life);
+    const entry: Entry = { listings: live, until };
+    this.memory.set(id, entry);
+    await this.shared?.set(id, entry);
+  }
+}
+
+/** By-id's matching is undocumented, so what it returns is checked against what was asked. */
+function covers(listing: Listing, identifier: Identifier): boolean {
+  if (listing.kind !== identifier.kind) return false;
+  if (isTextual(listing.kind)) return listing.id === identifier.text;
+  return [identifier, ...identifier.aliases].some(
+    (span) => listing.low <= span.high && listing.high >= span.low,
+  );
+}

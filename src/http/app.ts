@@ -1,0 +1,85 @@
+import { type Context, type Handler, Hono } from 'hono';
+import { UserError } from '../errors.js';
+import { batchRoute } from './batch-route.js';
+import { ApiError, notReady } from './errors.js';
+import { feedRoute } from './feed-route.js';
+import { clientGateRoute, gateRoute } from './gate-route.js';
+import { Keys } from './keys.js';
+import { lookupRoute } from './lookup-route.js';
+import { type AppParts, type Route, then } from './route.js';
+
+export function createApp(parts: AppParts): Hono {
+  const { config, lookup, metrics } = parts;
+  const keys = new Keys(config.API_KEYS);
+
+  // A wrapper, not middleware: with one handler for a request, Hono answers without a promise.
+  const keyed = (route: string, handle: Route): Handler => {
+    const time = metrics.timer(route);
+    return (c) => {
+      const startedAt = performance.now();
+      const caller = keys.callerOf(c.req);
+      if (caller === undefined) {
+        throw new ApiError(
+          401,
+          'unauthorized',
+          'give a valid key as X-Api-Key, a Bearer token or a Basic password',
+        );
+      }
+      return then(handle(c, { caller, route, startedAt }), (response) => {
+        time(startedAt);
+        return response;
+      });
+    };
+  };
+
+  const app = new Hono();
+  app.all('/v1/gate/*', keyed('gate', gateRoute(parts)));
+  app.all('/v1/client-gate/*', keyed('gate', clientGateRoute(parts)));
+  app.on('GET', ['/v1/lookup', '/v1/lookup/:id{.+}'], keyed('lookup', lookupRoute(parts)));
+  app.post('/v1/lookup', keyed('batch', batchRoute(parts)));
+  app.get('/v1/feeds/:kind', keyed('feed', feedRoute(parts)));
+  app.get(
+    '/v1/status',
+    keyed('status', async (c) => c.json(await parts.status())),
+  );
+  app.get(
+    '/metrics',
+    keyed('metrics', async (c) =>
+      c.text(await metrics.text(), 200, { 'Content-Type': 'text/plain; version=0.0.4' }),
+    ),
+  );
+  app.get('/healthz', (c) => c.json({ ok: true }));
+  app.get('/readyz', (c) => {
+    if (parts.isDraining()) throw new ApiError(503, 'draining', 'the service is shutting down');
+    if (!lookup.catalog.isReady) throw notReady();
+    return c.json({ ready: true });
+  });
+
+  app.notFound((c) =>
+    refusal(c, new ApiError(404, 'not_found', `no route for ${c.req.method} on this path: see /docs`)),
+  );
+  app.onError((error, c) => {
+    const known = asApiError(error);
+    if (known.status === 500) parts.runtime.log.error({ err: error }, 'a request failed');
+    metrics.countRefusal(known.code);
+    return refusal(c, known);
+  });
+  return app;
+}
+
+function asApiError(error: Error): ApiError {
+  if (error instanceof ApiError) return error;
+  if (error instanceof UserError) return new ApiError(400, 'invalid_request', error.message);
+  return new ApiError(500, 'internal', 'the service failed: its log has the cause');
+}
+
+function refusal(c: Context, { status, code, message }: ApiError): Response {
+  // Firewalls send their password only when asked. A browser that is asked would cover the console with a dialog.
+  if (status === 401)
+    c.header(
+      'WWW-Authenticate',
+      `${c.req.path.startsWith('/v1/feeds/') ? 'Basic' : 'Bearer'} realm="fraud-lookup"`,
+    );
+  if (status === 429 || status === 503) c.header('Retry-After', '1');
+  return c.json({ error: { code, message } }, status);
+}

@@ -1,0 +1,28 @@
+import type { ContentfulStatusCode } from 'hono/utils/http-status';
+import type { z } from 'zod';
+
+/** A refusal. The app renders it, in one place. */
+export class ApiError extends Error {
+  constructor(
+    readonly status: ContentfulStatusCode,
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function notReady(): ApiError {
+  return new ApiError(
+    503,
+    'not_ready',
+    'the first sync has not ended, and there is no snapshot: see /v1/status',
+  );
+}
+
+export function parseOrRefuse<T>(schema: z.ZodType<T>, input: unknown): T {
+  const parsed = schema.safeParse(input);
+  if (parsed.success) return parsed.data;
+  const issue = parsed.error.issues[0];
+  throw new ApiError(400, 'invalid_request', `${issue?.path.join('.') || 'the body'}: ${issue?.message}`);
+}

@@ -1,0 +1,32 @@
+import { feedParameters } from '../api/requests.js';
+import { FEED_KINDS } from '../feeds/feeds.js';
+import { ApiError, notReady } from './errors.js';
+import { parametersOf, queryOf } from './query.js';
+import type { AppParts, Route } from './route.js';
+
+export function feedRoute({ feeds, lookup }: AppParts): Route {
+  return async (c) => {
+    const kind = FEED_KINDS.find((each) => each === c.req.param('kind'));
+    if (!kind) throw new ApiError(404, 'not_found', `the feeds are ${FEED_KINDS.join(', ')}`);
+    const feed = feeds.open({ kind, ...parametersOf(queryOf(c), feedParameters) });
+    if (!lookup.catalog.isReady) throw notReady();
+
+    const tag = await feed.tag();
+    const headers = { ETag: tag, 'Cache-Control': 'private, no-cache' };
+    const known = c.req
+      .header('if-none-match')
+      ?.split(',')
+      .map((each) => each.trim().replace(/^W\//, ''));
+    if (known?.includes(tag) || known?.includes('*')) return c.body(null, 304, headers);
+
+    const chunks = feed.text();
+    const body = new ReadableStream<Uint8Array>({
+      pull: async (controller) => {
+        const { done, value } = await chunks.next();
+        if (done) controller.close();
+        else controller.enqueue(Buffer.from(value));
+      },
+    });
+    return c.body(body, 200, { ...headers, 'Content-Type': 'text/plain; charset=utf-8' });
+  };
+}

@@ -1,0 +1,120 @@
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Status } from '../api/answers.js';
+import { FALLBACK_ERRORS } from '../fallback/fallback.js';
+import { KINDS } from '../identifier/identifier.js';
+import { type Finding, SOURCES } from '../lookup/lookup.js';
+import { REASONS } from '../lookup/verdict.js';
+
+const PREFIX = 'fraud_lookup_';
+const FALLBACK_OUTCOMES = ['cache', 'ledger', ...FALLBACK_ERRORS] as const;
+
+/** Each gauge's help, and its value in the status. One that has no value is left out. */
+const GAUGES: Readonly<Record<string, [string, (status: Status) => number | boolean | null]>> = {
+  ready: ['1 once an index is in place.', (status) => status.ready],
+  listings: ['Listings held, from the ledger and the blocklists.', (status) => status.listings.total],
+  listings_disputed: ['Disputed ledger listings.', (status) => status.listings.disputed],
+  listings_too_broad: ['Ledger listings too broad to flag.', (status) => status.listings.tooBroad],
+  index_age_seconds: ['Time since the last successful sync.', (status) => status.sync.ageSeconds],
+  index_stale: ['1 while the index is older than STALE_AFTER.', (status) => status.sync.stale],
+  index_complete: ['1 while every row of the ledger is held.', (status) => status.sync.complete],
+  skipped_rows: ['Ledger rows that could not be read.', (status) => status.sync.skippedRows],
+  skipped_list_lines: [
+    'Entries of local lists that could not be read.',
+    ({ lists }) => lists.reduce((sum, list) => sum + list.skipped, 0),
+  ],
+  unreadable_lists: [
+    'Local lists served from their last good content.',
+    ({ lists }) => lists.filter((list) => list.error).length,
+  ],
+  token_balance: ['Tokens left on the ledger.', (status) => status.tokens.balance],
+  tokens_spent_today: ['Tokens spent in this UTC day.', (status) => status.tokens.spentToday],
+  token_daily_cap: ['FIB_DAILY_TOKENS.', (status) => status.tokens.dailyCap],
+  breaker_open: [
+    '1 while by-id is left alone after failures.',
+    (status) => status.fallback.breaker === 'open',
+  ],
+  fallbacks_pending: ['Misses waiting for Redis or by-id.', (status) => status.fallback.pending],
+  redis_up: ['1 while Redis answers.', ({ cache }) => (cache.backend === 'redis' ? cache.connected : null)],
+  leader: ['1 on the replica that syncs for the fleet.', (status) => status.sync.role === 'leader'],
+  snapshot_failing: ['1 while the snapshot cannot be saved.', (status) => status.snapshot.error !== null],
+};
+
+/** Lookups are tallied in plain arrays, and handed to prom-client only when Prometheus asks. */
+export class Metrics {
+  private readonly verdicts = new Float64Array(KINDS.length * SOURCES.length * REASONS.length);
+  private readonly fallbacks = new Float64Array(FALLBACK_OUTCOMES.length);
+  private degraded = 0;
+  private readonly refusals = new Counter({
+    name: `${PREFIX}refusals_total`,
+    help: 'Requests and identifiers refused.',
+    labelNames: ['code'],
+    registers: [],
+  });
+  private readonly latency = new Histogram({
+    name: `${PREFIX}request_duration_seconds`,
+    help: 'Time from the start of a handler to its answer.',
+    labelNames: ['route'],
+    buckets: [0.0001, 0.0005, 0.001, 0.005, 0.025, 0.1, 0.25, 0.5, 1, 5],
+    registers: [],
+  });
+
+  constructor(
+    private readonly status: () => Promise<Status>,
+    private readonly failures: () => Readonly<Record<string, number>>,
+  ) {}
+
+  count({ identifier, source, verdict, degraded, fallbackError }: Finding): void {
+    const index =
+      (KINDS.indexOf(identifier.kind) * SOURCES.length + SOURCES.indexOf(source)) * REASONS.length;
+    increment(this.verdicts, index + REASONS.indexOf(verdict.reason));
+    const outcome = source === 'index' ? fallbackError : source;
+    if (outcome) increment(this.fallbacks, FALLBACK_OUTCOMES.indexOf(outcome));
+    if (degraded) this.degraded++;
+  }
+
+  countRefusal(code: string): void {
+    this.refusals.inc({ code });
+  }
+
+  /** Gives the function that records one request to `route`. */
+  timer(route: string): (startedAt: number) => void {
+    const histogram = this.latency.labels(route);
+    return (startedAt) => histogram.observe((performance.now() - startedAt) / 1000);
+  }
+
+  async text(): Promise<string> {
+    const status = await this.status();
+    const registry = new Registry();
+    const registers = [registry];
+    const counter = (name: string, help: string, ...labelNames: string[]): Counter =>
+      new Counter({ name: `${PREFIX}${name}_total`, help, labelNames, registers });
+
+    const verdicts = counter('verdicts', 'Identifiers looked up.', 'type', 'source', 'reason');
+    const labels = KINDS.flatMap((type) =>
+      SOURCES.flatMap((source) => REASONS.map((reason) => ({ type, source, reason }))),
+    );
+    for (const [index, count] of this.verdicts.entries())
+      if (count > 0) verdicts.inc(labels[index] ?? {}, count);
+    const fallbacks = counter('fallbacks', 'Misses, by who answered them or why nobody did.', 'outcome');
+    for (const [index, outcome] of FALLBACK_OUTCOMES.entries())
+      fallbacks.inc({ outcome }, this.fallbacks[index]);
+    counter('degraded_verdicts', 'Answers of "no" that nothing vouched for.').inc(this.degraded);
+    const failures = counter('failures', 'Failed attempts to sync, or to use Redis.', 'part');
+    for (const [part, count] of Object.entries(this.failures())) failures.inc({ part }, count);
+
+    for (const [name, [help, read]] of Object.entries(GAUGES)) {
+      const value = read(status);
+      if (value !== null) new Gauge({ name: PREFIX + name, help, registers }).set(Number(value));
+    }
+    new Gauge({ name: 'process_resident_memory_bytes', help: 'Resident memory.', registers }).set(
+      process.memoryUsage.rss(),
+    );
+    registry.registerMetric(this.refusals);
+    registry.registerMetric(this.latency);
+    return registry.metrics();
+  }
+}
+
+function increment(tallies: Float64Array, index: number): void {
+  tallies[index] = (tallies[index] as number) + 1;
+}

@@ -1,0 +1,19 @@
+import type { Context } from 'hono';
+import type { z } from 'zod';
+import { parseOrRefuse } from './errors.js';
+
+export type Query = Readonly<Record<string, readonly string[]>>;
+
+export function queryOf(c: Context): Query {
+  return c.req.queries();
+}
+
+/** The parameters other than `id`. An empty one counts as unset, since proxies fill them from variables. */
+export function parametersOf<T>(query: Query, schema: z.ZodType<Partial<T>>): Partial<T> {
+  let given: Record<string, string> | undefined;
+  for (const name in query) {
+    const value = name === 'id' ? '' : query[name]?.join();
+    if (value) given = { ...given, [name]: value };
+  }
+  return given ? parseOrRefuse(schema, given) : {};
+}

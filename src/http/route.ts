@@ -1,0 +1,42 @@
+import type { Context } from 'hono';
+import type { Status } from '../api/answers.js';
+import type { Config } from '../config.js';
+import type { Feeds } from '../feeds/feeds.js';
+import type { Finding, Lookup } from '../lookup/lookup.js';
+import type { Runtime } from '../runtime.js';
+import type { AuditLog } from './audit.js';
+import type { Metrics } from './metrics.js';
+
+export interface AppParts {
+  readonly config: Config;
+  readonly runtime: Runtime;
+  readonly lookup: Lookup;
+  readonly feeds: Feeds;
+  readonly metrics: Metrics;
+  readonly audit: AuditLog | undefined;
+  readonly status: () => Promise<Status>;
+  readonly isDraining: () => boolean;
+}
+
+/** A request whose key has been accepted. */
+export interface Visit {
+  readonly caller: string;
+  readonly route: string;
+  /** On `performance.now()`'s clock. Every identifier of the request shares the deadline that starts here. */
+  readonly startedAt: number;
+}
+
+export type Route = (c: Context, visit: Visit) => Response | Promise<Response>;
+
+/** Counts a finding, and if it is flagged writes it to the audit log. */
+export function record({ metrics, audit }: AppParts, { caller, route }: Visit, finding: Finding): void {
+  metrics.count(finding);
+  const { identifier, flagged, verdict } = finding;
+  if (flagged)
+    audit?.record({ caller, route, identifier, reason: verdict.reason, listing: verdict.counting[0] });
+}
+
+/** Like `await`, but with no promise where the value is at hand: Hono answers a plain response faster. */
+export function then<T, R>(value: T | Promise<T>, next: (value: T) => R): R | Promise<R> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}

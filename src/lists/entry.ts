@@ -1,0 +1,29 @@
+import type { Identifier, Refusal, TypeHint } from '../identifier/identifier.js';
+import type { Region } from '../identifier/numbering-plans.js';
+import { phoneFacts } from '../identifier/phone-facts.js';
+import { readPrefix } from '../identifier/prefix.js';
+import { readIdentifier } from '../identifier/read.js';
+
+/** One entry of a list. A prefix that ends in `*` makes a range for each length. */
+export type Entry = Identifier[] | Refusal;
+
+/** The PeerGuardian form, `name:first-last`. A name of hex digits alone could be part of the address. */
+const NAMED_RANGE = /^.*:(\d[\d.]+ ?- ?[\d.]+)$|^[^:]*[^:\da-f][^:]*:([\da-f:]+-[\da-f:]+)$/i;
+
+export function readEntry(cell: string, region: Region | undefined, type?: TypeHint): Entry {
+  const prefix = readPrefix(cell, region);
+  if (prefix) return prefix;
+  const reading = readIdentifier(cell, { region, type });
+  if (reading.kind !== 'refused') return [reading];
+
+  const named = cell.length < 500 ? NAMED_RANGE.exec(cell) : null;
+  const rest = named?.[1] ?? named?.[2] ?? /^([^#]+)#[^#]+$/.exec(cell)?.[1];
+  return rest === undefined ? reading : readEntry(rest.trim(), region, type);
+}
+
+/** Bare digits may be a count or a time. They are surely an identifier only as a valid number. */
+export function isSurely(cell: string, entry: Entry): entry is Identifier[] {
+  const first = Array.isArray(entry) ? entry[0] : undefined;
+  if (!first) return false;
+  return first.kind !== 'phone' || /^\+|^00|\*$/.test(cell) || phoneFacts(first.text).valid;
+}

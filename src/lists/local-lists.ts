@@ -1,0 +1,123 @@
+import { stat } from 'node:fs/promises';
+import type { Config } from '../config.js';
+import { messageOf, UserError } from '../errors.js';
+import { Table } from '../listings/table.js';
+import { type Runtime, secondsOf } from '../runtime.js';
+import { type LoadedList, listName, loadList } from './load-list.js';
+
+const CHECK_EVERY = 400;
+const MOST_PROBLEMS_SHOWN = 20;
+const MOST_PROBLEMS_LOGGED = 1000;
+
+export interface ListFile extends LoadedList {
+  readonly path: string;
+  readonly name: string;
+  readonly role: 'block' | 'allow';
+  readonly problems: readonly { line: number; cause: string }[];
+  readonly loadedAt: number | null;
+  /** Why the last good content is served, and not what is on disk. */
+  readonly error: string | null;
+}
+
+/** The operator's blocklists and allowlists, kept in step with their files. */
+export class LocalLists {
+  readonly files: ListFile[];
+  blockTables: readonly Table[] = [];
+  allowTables: readonly Table[] = [];
+  private readonly loadedVersions: string[] = [];
+  private readonly timers: NodeJS.Timeout[] = [];
+
+  private constructor(
+    private readonly config: Config,
+    private readonly runtime: Runtime,
+  ) {
+    const unloaded = {
+      table: Table.EMPTY,
+      entries: 0,
+      skipped: 0,
+      problems: [],
+      loadedAt: null,
+      error: null,
+    };
+    this.files = (['block', 'allow'] as const).flatMap((role) =>
+      config[role === 'block' ? 'BLOCKLISTS' : 'ALLOWLISTS'].map((path) => ({
+        ...unloaded,
+        path,
+        name: listName(path),
+        role,
+      })),
+    );
+  }
+
+  /** A file that cannot be read stops the start: there is no last good content to fall back on. */
+  static async open(config: Config, runtime: Runtime): Promise<LocalLists> {
+    const lists = new LocalLists(config, runtime);
+    for (const [index, { path, role }] of lists.files.entries()) {
+      await lists.load(index, await versionOf(path)).catch((error: unknown) => {
+        throw new UserError(`${role.toUpperCase()}LISTS: ${path} cannot be read: ${messageOf(error)}`);
+      });
+    }
+    return lists;
+  }
+
+  /** Polls, because a watch on a file misses a rename or a swapped symlink. A big file holds up no other. */
+  watch(): void {
+    for (const [index, { path }] of this.files.entries()) {
+      let seen = '';
+      const check = async (): Promise<void> => {
+        const previous = seen;
+        seen = await versionOf(path);
+        // A file that changed since the last look may still be half written.
+        if (seen === previous && seen !== this.loadedVersions[index]) {
+          await this.load(index, seen).catch((error: unknown) => this.keepLastGood(index, messageOf(error)));
+        }
+        this.timers[index]?.refresh();
+      };
+      this.timers[index] = setTimeout(check, CHECK_EVERY);
+    }
+  }
+
+  close(): void {
+    for (const timer of this.timers.splice(0)) clearTimeout(timer);
+  }
+
+  private async load(index: number, version: string): Promise<void> {
+    const file = this.files[index] as ListFile;
+    const { log } = this.runtime;
+    const problems: { line: number; cause: string }[] = [];
+    let logged = 0;
+    this.loadedVersions[index] = version;
+    const loaded = await loadList(
+      file.path,
+      this.config.DEFAULT_REGION,
+      secondsOf(this.runtime),
+      (line, cause) => {
+        if (problems.length < MOST_PROBLEMS_SHOWN) problems.push({ line, cause });
+        log[++logged > MOST_PROBLEMS_LOGGED ? 'debug' : 'warn'](`${file.path}:${line}: skipped: ${cause}`);
+      },
+    );
+    if (loaded.entries === 0 && loaded.skipped > 0 && file.entries > 0)
+      throw new Error('none of its lines can be read');
+
+    this.files[index] = { ...file, ...loaded, problems, loadedAt: this.runtime.now(), error: null };
+    this.blockTables = this.files.flatMap(({ role, table }) => (role === 'block' ? table : []));
+    this.allowTables = this.files.flatMap(({ role, table }) => (role === 'allow' ? table : []));
+    log.info(
+      { file: file.path, entries: loaded.entries, skipped: loaded.skipped },
+      `loaded a ${file.role}list`,
+    );
+  }
+
+  private keepLastGood(index: number, error: string): void {
+    const file = this.files[index] as ListFile;
+    this.files[index] = { ...file, error };
+    this.runtime.log.warn(`${file.path} cannot be read, so its last good content stays in use: ${error}`);
+  }
+}
+
+function versionOf(path: string): Promise<string> {
+  return stat(path).then(
+    ({ dev, ino, size, mtimeMs, ctimeMs }) => [dev, ino, size, mtimeMs, ctimeMs].join(),
+    messageOf,
+  );
+}

@@ -1,0 +1,47 @@
+import type { Config } from '../config.js';
+import type { Table } from '../listings/table.js';
+import type { LocalLists } from '../lists/local-lists.js';
+import type { Edition } from '../store/edition.js';
+import type { SyncState } from '../store/state.js';
+
+export interface LedgerSource {
+  readonly holdings: { readonly current: Edition };
+  readonly scope: { readonly signature: string };
+  /** A snapshot is served at once, even one from a backfill that was cut short. */
+  readonly isRestored: boolean;
+}
+
+/** Everything that a verdict is drawn from, and how far it can be trusted. */
+export class Catalog {
+  constructor(
+    readonly lists: LocalLists,
+    private readonly ledger: LedgerSource | undefined,
+    private readonly config: Config,
+  ) {}
+
+  get ledgerTable(): Table | undefined {
+    return this.ledger?.holdings.current.table;
+  }
+
+  get state(): SyncState | undefined {
+    return this.ledger?.holdings.current.state;
+  }
+
+  get isReady(): boolean {
+    return !this.ledger || this.ledger.isRestored || this.state?.lastSuccessAt !== null;
+  }
+
+  get isBackfilling(): boolean {
+    return this.state?.scope !== this.ledger?.scope.signature;
+  }
+
+  get isComplete(): boolean {
+    const { state } = this;
+    return !state || (state.gap === null && state.shortage === null && !this.isBackfilling);
+  }
+
+  isStale(now: number): boolean {
+    const { state } = this;
+    return state !== undefined && now - (state.lastSuccessAt ?? -Infinity) > this.config.STALE_AFTER;
+  }
+}

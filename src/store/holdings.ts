@@ -1,0 +1,70 @@
+import { randomUUID } from 'node:crypto';
+import type { Listing } from '../listings/listing.js';
+import { segmentsOf } from '../listings/segment-writer.js';
+import { Turns } from '../pacing.js';
+import { type Runtime, secondsOf } from '../runtime.js';
+import { applyChange, type Change, type Edition, FIRST_EDITION } from './edition.js';
+import type { SyncState } from './state.js';
+
+/** A place that keeps a copy of the holdings: the snapshot, or Redis. */
+export interface Mirror {
+  /** What it needs to get to `revision`, given a change from `parent`. */
+  needs(revision: string, parent: string | null): 'change' | 'whole' | 'nothing';
+  /** Reports its own failures, and asks for a whole edition later. */
+  write(change: Change): Promise<void>;
+}
+
+/** What we hold of the ledger. Every change passes through here, one at a time, and on to the mirrors. */
+export class Holdings {
+  current: Edition = FIRST_EDITION;
+  readonly mirrors: Mirror[] = [];
+  private readonly turns = new Turns();
+
+  constructor(private readonly runtime: Runtime) {}
+
+  /** Stores listings over those of the same identity, together with the sync position that they lead to. */
+  commit(listings: readonly Listing[], state: Partial<SyncState>): Promise<void> {
+    return this.turns.take(async () => {
+      const segments = await segmentsOf(listings);
+      const { revision: parent, state: before } = this.current;
+      const change = { parent, revision: randomUUID(), state: { ...before, ...state }, segments };
+      this.current = await applyChange(this.current, change, secondsOf(this.runtime));
+      await this.updateMirrors(change);
+    });
+  }
+
+  /** Takes over an edition that another replica made, and `change`, the last step to it. */
+  adopt(edition: Edition, change: Change): Promise<void> {
+    return this.turns.take(() => {
+      this.current = edition;
+      return this.updateMirrors(change.parent === null ? undefined : change);
+    });
+  }
+
+  /** Brings up to date any mirror that is behind. */
+  flush(): Promise<void> {
+    return this.turns.take(() => this.updateMirrors());
+  }
+
+  /** Frees the memory of expired and replaced rows. */
+  tidy(): Promise<void> {
+    return this.turns.take(() => this.fold());
+  }
+
+  private async fold(): Promise<void> {
+    this.current = { ...this.current, table: await this.current.table.folded(secondsOf(this.runtime)) };
+  }
+
+  private async updateMirrors(change?: Change): Promise<void> {
+    for (const mirror of this.mirrors) {
+      const need = mirror.needs(this.current.revision, change?.parent ?? null);
+      if (need === 'change' && change) await mirror.write(change);
+      if (need === 'whole') {
+        // Unfolded segments still hold replaced rows, which would come back to life on loading.
+        await this.fold();
+        const { revision, state, table } = this.current;
+        await mirror.write({ parent: null, revision, state, segments: table.segments });
+      }
+    }
+  }
+}

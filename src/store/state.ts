@@ -1,0 +1,56 @@
+import { z } from 'zod';
+
+const windowSchema = z.object({
+  from: z.number().optional(),
+  to: z.number().optional(),
+  mode: z.enum(['default', 'old', 'self']),
+  /** An earlier answer showed rows in here, so an empty answer is a fault. */
+  hasRows: z.boolean().optional(),
+});
+
+/** A stretch of the ledger that is still to be read. The ledger may or may not count its two ends in. */
+export type Window = z.output<typeof windowSchema>;
+
+const dialectSchema = z.object({
+  hasModes: z.boolean().optional(),
+  times: z.enum(['epoch', 'iso']).optional(),
+  lists: z.enum(['repeated', 'comma']).optional(),
+  self: z.enum(['both', 'flag', 'mode']).optional(),
+});
+
+/** What we have learnt of how this ledger wants to be asked. */
+export type Dialect = z.output<typeof dialectSchema>;
+
+export const syncStateSchema = z.object({
+  /** The filters under which the ledger was last read to its end. */
+  scope: z.string().nullable(),
+  /** Where the first reading of the ledger stands, until it ends. */
+  backfill: z
+    .object({ scope: z.string(), windows: z.array(windowSchema), newest: z.number().nullable() })
+    .nullable(),
+  /** The second, on the ledger's clock, up to which rows are held. */
+  cursor: z.number().nullable(),
+  lastSuccessAt: z.number().nullable(),
+  reconciledAt: z.number().nullable(),
+  /** Why some rows are out of reach, if any are. */
+  gap: z.string().nullable(),
+  shortage: z.enum(['cap', 'balance']).nullable(),
+  skippedRows: z.number(),
+  balance: z.number().nullable(),
+  dialect: dialectSchema,
+});
+
+export type SyncState = z.output<typeof syncStateSchema>;
+
+export const FIRST_STATE: SyncState = {
+  scope: null,
+  backfill: null,
+  cursor: null,
+  lastSuccessAt: null,
+  reconciledAt: null,
+  gap: null,
+  shortage: null,
+  skippedRows: 0,
+  balance: null,
+  dialect: {},
+};
