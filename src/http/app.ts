@@ -6,7 +6,7 @@ import { feedRoute } from './feed-route.js';
 import { clientGateRoute, gateRoute } from './gate-route.js';
 import { Keys } from './keys.js';
 import { lookupRoute } from './lookup-route.js';
-import { type AppParts, type Route, then } from './route.js';
+import { type AppParts, type Route, withValue } from './route.js';
 
 export function createApp(parts: AppParts): Hono {
   const { config, lookup, metrics } = parts;
@@ -25,7 +25,7 @@ export function createApp(parts: AppParts): Hono {
           'give a valid key as X-Api-Key, a Bearer token or a Basic password',
         );
       }
-      return then(handle(c, { caller, route, startedAt }), (response) => {
+      return withValue(handle(c, { caller, route, startedAt }), (response) => {
         time(startedAt);
         return response;
       });

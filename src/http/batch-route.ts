@@ -8,7 +8,7 @@ import { refuse } from '../identifier/identifier.js';
 import type { Finding } from '../lookup/lookup.js';
 import { breathe } from '../pacing.js';
 import { ApiError, notReady, parseOrRefuse } from './errors.js';
-import { type AppParts, type Route, record, then, type Visit } from './route.js';
+import { type AppParts, type Route, record, type Visit, withValue } from './route.js';
 
 const MOST_BODY_BYTES = 2 * 2 ** 20;
 const MOST_ANSWER_BYTES = 32 * 2 ** 20;
@@ -89,7 +89,8 @@ async function answerBatch(
   };
   const answer = (input: unknown): string | Promise<string> => {
     const identifier = typeof input === 'string' ? lookup.read(input, batch) : NOT_TEXT;
-    if (identifier.kind !== 'refused') return then(lookup.check(identifier, batch, visit.startedAt), toJson);
+    if (identifier.kind !== 'refused')
+      return withValue(lookup.check(identifier, batch, visit.startedAt), toJson);
     metrics.countRefusal('invalid_identifier');
     return JSON.stringify(describeRefusal(typeof input === 'object' ? null : input, identifier));
   };

@@ -2,7 +2,7 @@ import { describeFinding } from '../api/describe.js';
 import { lookupParameters } from '../api/requests.js';
 import { ApiError, notReady } from './errors.js';
 import { parametersOf, queryOf } from './query.js';
-import { type AppParts, type Route, record, then } from './route.js';
+import { type AppParts, type Route, record, withValue } from './route.js';
 
 export function lookupRoute(parts: AppParts): Route {
   const { lookup } = parts;
@@ -17,7 +17,7 @@ export function lookupRoute(parts: AppParts): Route {
     if (identifier.kind === 'refused') throw new ApiError(400, 'invalid_identifier', identifier.reason);
     if (!lookup.catalog.isReady) throw notReady();
 
-    return then(lookup.check(identifier, question, visit.startedAt), (finding) => {
+    return withValue(lookup.check(identifier, question, visit.startedAt), (finding) => {
       record(parts, visit, finding);
       return c.json(describeFinding(finding, lookup.policy));
     });

@@ -37,6 +37,6 @@ export function record({ metrics, audit }: AppParts, { caller, route }: Visit, f
 }
 
 /** Like `await`, but with no promise where the value is at hand: Hono answers a plain response faster. */
-export function then<T, R>(value: T | Promise<T>, next: (value: T) => R): R | Promise<R> {
+export function withValue<T, R>(value: T | Promise<T>, next: (value: T) => R): R | Promise<R> {
   return value instanceof Promise ? value.then(next) : next(value);
 }

@@ -80,7 +80,7 @@ export class Pager {
     };
     const least =
       this.dialect.hasModes && request.mode === 'default' ? Math.min(size, SMALLEST_PAID_PAGE) : 1;
-    await meter.audit(meter.balance === null && this.dialect.hasModes === undefined);
+    await meter.audit();
     const answer = await (isFree
       ? call(size)
       : meter.buy({ most: size, least, withConfidence: confidence }, call));

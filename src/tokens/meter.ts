@@ -105,7 +105,7 @@ export class Meter {
   /** Reads the balance if it has something to tell, and gives back the unconfirmed tokens that were not charged. */
   async audit(evenIfSure = false): Promise<void> {
     await this.auditing;
-    if (this.unconfirmed === 0 && !evenIfSure) return;
+    if (this.unconfirmed === 0 && this.confirmedBalance !== null && !evenIfSure) return;
     this.auditing ??= this.compareBalance().finally(() => {
       this.auditing = undefined;
     });

@@ -1,0 +1,83 @@
+// The sync, driven step by step on a clock that the test moves, against the simulator over a real socket.
+import { onTestFinished } from 'vitest';
+import { readConfig } from '../../src/config.js';
+import { LedgerError } from '../../src/ledger/transport.js';
+import { LedgerSide } from '../../src/ledger-side.js';
+import { Sync } from '../../src/sync/sync.js';
+import { tempDir } from './machine.js';
+import { recordingRuntime, startSimulator } from './product.js';
+
+export const START = Date.UTC(2030, 0, 15, 6) / 1000;
+
+export async function syncRig({ quirks = {}, settings = {}, rows = [], clockError = 0 } = {}) {
+  let clock = START * 1000;
+  const simulator = await startSimulator(rows, quirks, () => clock);
+  const runtime = recordingRuntime(() => clock + clockError * 1000);
+  const directory = tempDir();
+  let sync;
+
+  const rig = {
+    simulator,
+    ledger: simulator.ledger,
+    directory,
+    side: undefined,
+    log: () => runtime.lines.join(''),
+    now: () => Math.floor(clock / 1000),
+    state: () => rig.side.holdings.current.state,
+    isComplete: () => rig.state().scope !== null && !rig.state().gap && !rig.state().shortage,
+    pass: (seconds) => {
+      clock += seconds * 1000;
+    },
+    async restart(changes = {}) {
+      await rig.side?.close();
+      const config = readConfig({ ...simulator.settings, DATA_DIR: directory, ...settings, ...changes });
+      rig.side = new LedgerSide(config.FIB_URL, config, runtime, true);
+      await rig.side.restore();
+      sync = new Sync(rig.side);
+    },
+    /** One step. Tells whether more work is due at once. */
+    step: () =>
+      sync.step().then(
+        (dueAt) => dueAt <= runtime.now(),
+        (error) => {
+          if (!(error instanceof LedgerError)) throw error;
+          rig.lastError = error.message;
+          return true;
+        },
+      ),
+    async settle() {
+      for (let steps = 0; await rig.step(); steps++) {
+        if (steps > 3000) throw new Error(`the sync does not end: ${rig.lastError}`);
+      }
+    },
+    async poll() {
+      rig.pass(31);
+      await rig.settle();
+    },
+    async reconcile() {
+      rig.pass(1801);
+      await rig.settle();
+    },
+    /** What we hold, and what the ledger says that we should, in one comparable form. */
+    async held() {
+      const held = [];
+      await rig.side.holdings.current.table.forEach(runtime.now() / 1000, (row) =>
+        held.push(line(row, row.disputed, row.expiresAt)),
+      );
+      return held.sort();
+    },
+    expected: (wanted = () => true) =>
+      rig.ledger.rows
+        .filter((row) => row.status !== 'expired' && row.expiryDate > runtime.now() / 1000 && wanted(row))
+        .filter((row) => !(quirks.hidesExpired && rig.ledger.isExpired(row)))
+        .map((row) => line(row, row.status === 'flagged', row.expiryDate))
+        .sort(),
+  };
+  await rig.restart();
+  onTestFinished(() => rig.side.close());
+  return rig;
+}
+
+function line({ id, peerId, fraudType }, isDisputed, expiry) {
+  return `${id} ${peerId} ${fraudType} ${isDisputed ? 'disputed' : 'active'} until ${expiry}`;
+}
