@@ -55,6 +55,13 @@ export function isDialledAbroad({ lead, digits }: Dialled, region: Region | unde
   return readings.some((reading) => reading !== undefined && fitOf(reading) >= Fit.Possible);
 }
 
+/** New Caledonia writes its numbers as `75.12.34`, which elsewhere is an IPv4 address cut short. */
+export function isDottedNationalNumber(text: string, region: Region | undefined): boolean {
+  return (
+    region !== undefined && /^\d+\.\d+\.\d+$/.test(text) && parse(text, region)?.formatNational() === text
+  );
+}
+
 /** The number that an overdialled one reaches, as far as its plan tells; any other is its own. */
 export function withoutExtraDigits(phone: Identifier): string {
   if (phone.low !== phone.high) return phone.text;

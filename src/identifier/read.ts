@@ -3,6 +3,7 @@ import { readDigits } from './digits.js';
 import { hintFor, type Reading, refuse, type TypeHint } from './identifier.js';
 import { looksLikeIp, readIp } from './ip.js';
 import type { Region } from './numbering-plans.js';
+import { isDottedNationalNumber } from './phone.js';
 import { splitSipAddress, withoutDisplayName } from './sip.js';
 import { readEmail, readUrl, URL_SCHEME } from './web.js';
 
@@ -39,7 +40,8 @@ export function readAnyForm(input: string, { type, region }: ReadOptions): Readi
   const isUri = isSip || plain.includes('@');
   const { user, host } = isUri ? splitSipAddress(plain) : { user: plain, host: plain };
   if (type === 'ip') return readIp((host || user).trim());
-  if (!type && !isUri && looksLikeIp(user.trim())) return readIp(user.trim());
+  const isIp = !isUri && looksLikeIp(user.trim()) && !isDottedNationalNumber(user.trim(), region);
+  if (!type && isIp) return readIp(user.trim());
   if (!type && user !== '' && host.startsWith(user) && looksLikeIp(host)) return readIp(host);
   return readDigits(user, type, region);
 }

@@ -1,5 +1,5 @@
 import { messageOf, UserError } from '../errors.js';
-import { hintFor, refuse } from '../identifier/identifier.js';
+import { type Identifier, isTextual, refuse } from '../identifier/identifier.js';
 import type { Region } from '../identifier/numbering-plans.js';
 import { URL_SCHEME } from '../identifier/web.js';
 import { knownFraudType } from '../ledger/routes.js';
@@ -125,12 +125,12 @@ function* plainEntries(cells: readonly string[], region: Region | undefined): Ge
 
   const read = candidates.slice(0, SAMPLE_LINES).map((cell) => ({ cell, entry: readEntry(cell, region) }));
   const sure = read.flatMap(({ cell, entry }) => (isSurely(cell, entry) ? [entry] : []));
-  if (candidates.length > SAMPLE_LINES || (cells.length > 2 && 2 * sure.length > cells.length)) {
+  // An email address or a URL after a number or an address is the reporter's, or the report's.
+  const isContact = (entry: Identifier[] | undefined): boolean =>
+    entry?.some(({ kind }) => isTextual(kind)) ?? false;
+  const listed = isContact(sure[0]) ? sure : sure.filter((entry) => !isContact(entry));
+
+  if (candidates.length > SAMPLE_LINES || (cells.length > 2 && 2 * listed.length > cells.length)) {
     for (const cell of cells) yield readEntry(cell, region);
-    return;
-  }
-  // Notes may hold identifiers too, such as the reporter's email address.
-  const hint = sure[0]?.[0] && hintFor(sure[0][0].kind);
-  if (hint) yield* sure.filter(([first]) => first && hintFor(first.kind) === hint);
-  else yield* read.slice(0, 1).map(({ entry }) => entry);
+  } else yield* listed.length > 0 ? listed : read.slice(0, 1).map(({ entry }) => entry);
 }

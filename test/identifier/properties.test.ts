@@ -1,0 +1,66 @@
+import fc from 'fast-check';
+import { Address6 } from 'ip-address';
+import { expect, it } from 'vitest';
+import { readCanonical } from '../../src/identifier/canonical.js';
+import { TYPE_HINTS } from '../../src/identifier/identifier.js';
+import { LONGEST_IDENTIFIER, readAnyForm, readIdentifier } from '../../src/identifier/read.js';
+import { spellKey } from '../../src/identifier/spell.js';
+
+const madeOf = (parts, maxLength) => fc.string({ unit: fc.constantFrom(...parts), maxLength, size: 'max' });
+const fields = ({ kind, low, high, text, aliases }) => ({ kind, low, high, text, aliases });
+
+it.each([
+  ['IPv4', fc.oneof(fc.ipV4(), fc.ipV4Extended(), madeOf([...'0125.', '.', '25'], 9))],
+  ['IPv6', fc.oneof(fc.ipV6(), madeOf(['0', '1', 'aB', 'ffff', ':', ':', '::', '0:', '1:'], 14))],
+  [
+    'E.164',
+    fc
+      .tuple(fc.constantFrom('+', '+52', '+54', '+549', '+1', '+44', '+39'), madeOf([...'0123456789'], 16))
+      .map((parts) => parts.join('')),
+  ],
+])('reads %s on the fast path exactly as the general reader does', (_, texts) => {
+  const samples = fc.sample(texts, 20_000).filter(readCanonical);
+  expect(samples.length).toBeGreaterThan(3000);
+  expect(samples.map((text) => fields(readCanonical(text)))).toEqual(
+    samples.map((text) => fields(readAnyForm(text, {}))),
+  );
+});
+
+it('spells IPv6 as ip-address does', () => {
+  const groups = fc.array(fc.constantFrom(0n, 0n, 1n, 0xabcn), { minLength: 8, maxLength: 8 });
+  const keys = fc.sample(groups, 3000).map((all) => all.reduce((key, group) => (key << 16n) | group));
+  expect(keys.map((key) => spellKey('ipv6', key))).toEqual(
+    keys.map((key) => Address6.fromBigInt(key).correctForm()),
+  );
+});
+
+const PIECES = [
+  ...'0123456789+-.:/ ;@<>"%()[]\\=x',
+  'sip:',
+  'tel:',
+  'http://',
+  ';phone-context=',
+  '::ffff:',
+  '٣',
+  '\ud800',
+  '00',
+];
+const options = fc.record({
+  type: fc.constantFrom(undefined, ...TYPE_HINTS),
+  region: fc.constantFrom(undefined, 'US', 'AR', 'IT'),
+});
+
+// A pattern that backtracks badly would take minutes on these, and the test would time out.
+it('never throws or hangs, on any text up to the length limit', () => {
+  const repeated = fc
+    .tuple(madeOf(PIECES, 3), madeOf(PIECES, 3), madeOf(PIECES, 2))
+    .map(([start, unit, end]) => {
+      return start + unit.repeat(LONGEST_IDENTIFIER).slice(0, LONGEST_IDENTIFIER - 100) + end;
+    });
+  const texts = fc.oneof(fc.string({ unit: 'binary' }), madeOf(PIECES, 25), repeated);
+  const property = fc.property(texts, options, (text, options) => {
+    const reading = readIdentifier(text, options);
+    expect(reading.kind === 'refused' ? reading.reason.length > 0 : reading.low <= reading.high).toBe(true);
+  });
+  fc.assert(property, { numRuns: 15_000 });
+});
