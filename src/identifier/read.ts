@@ -42,7 +42,7 @@ export function readAnyForm(input: string, { type, region }: ReadOptions): Readi
   if (type === 'ip') return readIp((host || user).trim());
   const isIp = !isUri && looksLikeIp(user.trim()) && !isDottedNationalNumber(user.trim(), region);
   if (!type && isIp) return readIp(user.trim());
-  if (!type && user !== '' && host.startsWith(user) && looksLikeIp(host)) return readIp(host);
+  if (!type && isUri && user !== '' && host.startsWith(user) && looksLikeIp(host)) return readIp(host);
   return readDigits(user, type, region);
 }
 

@@ -51,6 +51,7 @@ export async function isWhole(
 ): Promise<boolean> {
   const count = page.rows.length;
   if (!page.isFull && count < pager.longest) return true;
+  await pager.accept(page);
   const keys = new Set(page.rows.map((row) => row.key));
   const showsOthers = (other: Page): boolean => other.rows.some((row) => !keys.has(row.key));
 

@@ -1,6 +1,5 @@
 import type { Row } from '../ledger/rows.js';
 import { hasChanged, type Listing } from '../listings/listing.js';
-import type { Table } from '../listings/table.js';
 import { inSlices } from '../pacing.js';
 import { type Runtime, secondsOf } from '../runtime.js';
 import type { Holdings } from '../store/holdings.js';
@@ -26,8 +25,15 @@ export class Intake {
     private readonly runtime: Runtime,
   ) {}
 
-  /** Stores what is new or changed, with `state`, and gives the keys of the rows that were new. */
-  async take(rows: readonly Row[], state: Partial<SyncState>): Promise<Set<number>> {
+  /**
+   * Stores what is new or changed, with `state`, and gives the keys of the rows that were new. A row that
+   * `mayLackTwins` is only ever added: its number could be another's, and must not overwrite that one.
+   */
+  async take(
+    rows: readonly Row[],
+    state: Partial<SyncState>,
+    mayLackTwins: (listing: Listing) => boolean,
+  ): Promise<Set<number>> {
     const now = secondsOf(this.runtime);
     const { table, state: before } = this.holdings.current;
     const reports = [...this.groupByIdentity(rows, now).values()];
@@ -36,11 +42,10 @@ export class Intake {
 
     const compare = (twins: Listing[]): void => {
       const numbered = twins.length > 1 ? numberTwins(twins) : twins;
-      const isPartial = holdsMoreTwins(table, numbered, now);
       for (const listing of numbered) {
         this.rollCall?.note(listing);
         const held = table.find(listing, now);
-        if (held ? isPartial : listing.expiresAt <= now) continue;
+        if (held ? mayLackTwins(listing) : listing.expiresAt <= now) continue;
         // Free readings ask for no score, and must not erase one that was paid for.
         const read =
           held?.confidence && listing.confidence === null
@@ -110,13 +115,4 @@ function numberTwins(twins: readonly Listing[]): Listing[] {
         ),
     )
     .map((twin, number) => ({ ...twin, identity: twin.identity + number }));
-}
-
-/** An answer that ends among twins shows only some of them, and their numbers would be wrong. */
-function holdsMoreTwins(table: Table, numbered: readonly Listing[], now: number): boolean {
-  const last = numbered.at(-1);
-  return (
-    last !== undefined &&
-    table.find({ kind: last.kind, low: last.low, identity: last.identity + 1 }, now) !== undefined
-  );
 }

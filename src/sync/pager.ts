@@ -88,18 +88,25 @@ export class Pager {
     const { rows } = answer;
     const times = rows.flatMap((row) => row.time ?? []);
     this.learn(answer, times.length > 0);
-    const fresh = await intake.take(rows, { dialect: this.dialect });
+    const oldest = times.length > 0 ? times.reduce((a, b) => Math.min(a, b)) : null;
+    const newest = times.length > 0 ? times.reduce((a, b) => Math.max(a, b)) : null;
+    const isFull = rows.length >= size;
+    const isSelection = request.mode === 'new' || (answer.withheld > 0 && !isFree);
+    const mayBeCut = isFull || rows.length === this.longest;
+    const fresh = await intake.take(
+      rows,
+      { dialect: this.dialect },
+      ({ reportedAt }) => isSelection || (mayBeCut && reportedAt === oldest),
+    );
+
     await meter.audit();
     if (answer.withheld > 0 && !isFree) throw new OutOfTokens('balance');
-    return {
-      rows,
-      fresh,
-      unseen: answer.unseen,
-      isFull: rows.length >= size,
-      isRationed: size < request.size,
-      oldest: times.length > 0 ? times.reduce((a, b) => Math.min(a, b)) : null,
-      newest: times.length > 0 ? times.reduce((a, b) => Math.max(a, b)) : null,
-    };
+    return { rows, fresh, unseen: answer.unseen, isFull, isRationed: size < request.size, oldest, newest };
+  }
+
+  /** Stores a page in full, once it is known that no longer answer can be had. */
+  async accept(page: Page): Promise<void> {
+    await this.parts.intake.take(page.rows, {}, () => false);
   }
 
   /** Learns what must be known before filters are sent, since a ledger may misread them in silence. */

@@ -17,6 +17,7 @@ export interface Step {
 export async function askWithoutWindows(pager: Pager, window: Window, first: Page): Promise<Step> {
   if (first.newest !== null && pager.tryOtherTimeFormat()) return { rest: [window] };
   const page = await askForAll(pager, window, first);
+  await pager.accept(page);
   const ignoresSize = (await pager.ask({ ...window, size: 1 })).rows.length > 1;
   // Nothing can prove a ceiling here, but ceilings are round numbers.
   const mayBeCut = page.isFull || ignoresSize || page.rows.length % DEFAULT_PAGE === 0;

@@ -54,7 +54,7 @@ export async function startService(settings, { now = Date.now, waits = true } = 
     runtime,
   );
   const listener = await listen(service.app.fetch, '127.0.0.1', 0);
-  let closing;
+  let closing: Promise<void> | undefined;
   const close = () => {
     closing ??= listener.close(0).then(() => service.close());
     return closing;

@@ -14,7 +14,7 @@ export async function syncRig({ quirks = {}, settings = {}, rows = [], clockErro
   const simulator = await startSimulator(rows, quirks, () => clock);
   const runtime = recordingRuntime(() => clock + clockError * 1000);
   const directory = tempDir();
-  let sync;
+  let sync: Sync;
 
   const rig = {
     simulator,

@@ -190,3 +190,13 @@ it('keeps its rows when the ledger suddenly lists few of them', async () => {
   expect(await rig.held()).toHaveLength(40);
   expect(rig.log()).toContain('no longer lists most of our rows');
 });
+
+it.each([0, 1])('never lets an expired row hide its active twin, when twin %i expires', async (expired) => {
+  const twins = [0, 1].map(() => ({ id: '192.0.2.1', timestamp: START - 500 }));
+  const rig = await syncRig({ rows: [...rows(5, 1), ...twins] });
+  await rig.settle();
+  rig.ledger.rows[expired].status = 'expired';
+  await rig.reconcile();
+  await rig.reconcile();
+  await expectEverything(rig);
+});
