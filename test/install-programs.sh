@@ -4,7 +4,7 @@ set -euo pipefail
 
 packages=(
   redis-server openssl curl iproute2
-  kamailio kamailio-utils-modules sip-tester kannel kannel-extras nginx nftables ipset
+  kamailio kamailio-utils-modules sip-tester kannel kannel-extras nginx nftables ipset iptables
   prometheus chromium fonts-liberation wrk rbldnsd
 )
 
