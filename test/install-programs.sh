@@ -1,6 +1,15 @@
 #!/usr/bin/env bash
-# Installs the Debian programs that the tests run, and starts none of their system services.
+# Installs the programs that the tests run, and starts none of their system services.
 set -euo pipefail
+cd "$(dirname "$0")/.."
+
+# Kept apart from the project's own dependencies, where this `node` would take the place of yours.
+runtimes=node_modules/.cache/runtimes
+if [[ ! -x $runtimes/node_modules/.bin/bun || ! -x $runtimes/node_modules/.bin/node ]]; then
+  echo "Installing for the tests, from npm: Node 24 and Bun"
+  mkdir -p "$runtimes"
+  npm install --prefix "$runtimes" --no-save --no-audit --no-fund --loglevel=error node@24 bun@1
+fi
 
 packages=(
   redis-server openssl curl iproute2

@@ -20,12 +20,11 @@ const NOT_TEXT = refuse('an identifier must be a string');
 
 type Batch = z.output<typeof batchRequest>;
 
-const limitBody = bodyLimit({
-  maxSize: MOST_BODY_BYTES,
-  onError: () => {
-    throw new ApiError(413, 'body_too_large', `the body may hold ${MOST_BODY_BYTES / 2 ** 20} MiB at most`);
-  },
-});
+function refuseBody(): never {
+  throw new ApiError(413, 'body_too_large', `the body may hold ${MOST_BODY_BYTES / 2 ** 20} MiB at most`);
+}
+
+const limitChunkedBody = bodyLimit({ maxSize: MOST_BODY_BYTES, onError: refuseBody });
 
 export function batchRoute(parts: AppParts): Route {
   let bytesInProgress = 0;
@@ -40,8 +39,11 @@ export function batchRoute(parts: AppParts): Route {
         throw new ApiError(429, 'busy', 'too many batches are in progress: try again shortly');
     };
     try {
+      const length = c.req.header('content-length');
+      if (Number(length) > MOST_BODY_BYTES) refuseBody();
       // Parsed, a body takes several times its size.
-      hold(4 * Math.min(MOST_BODY_BYTES, Number(c.req.header('content-length') ?? MOST_BODY_BYTES)));
+      hold(4 * Number(length ?? MOST_BODY_BYTES));
+      if (length === undefined) await limitChunkedBody(c, async () => undefined);
       const batch = await readBatch(c);
       if (!parts.lookup.catalog.isReady) throw notReady();
       const results = await answerBatch(parts, { ...visit, startedAt: performance.now() }, batch, hold);
@@ -53,7 +55,6 @@ export function batchRoute(parts: AppParts): Route {
 }
 
 async function readBatch(c: Context): Promise<Batch> {
-  await limitBody(c, async () => undefined);
   const body: unknown = await c.req.json().catch((error: unknown) => {
     throw new ApiError(
       400,

@@ -111,3 +111,14 @@ export async function until(condition, describeWait = () => String(condition)) {
     await new Promise((resolve) => setTimeout(resolve, 10));
   }
 }
+
+/** Where test/install-programs.sh puts Node 24 and Bun. */
+export const RUNTIMES = join(ROOT, 'node_modules/.cache/runtimes/node_modules/.bin');
+
+/** Our own environment, for npm. It may use only what `npm ci` left in its cache. */
+export const OFFLINE_NPM = {
+  ...process.env,
+  NODE_ENV: '',
+  npm_config_offline: 'true',
+  npm_config_audit: 'false',
+};

@@ -1,0 +1,175 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { expect, it } from 'vitest';
+import { describeWith, ROOT, run, tempFile } from '../support/machine.js';
+import { address, spawnService, startService, startSimulator } from '../support/product.js';
+import { startRedis } from '../support/redis.js';
+
+const ALERTS = `${ROOT}/examples/monitoring/alerts.yml`;
+const blocklist = () => tempFile('block.txt', '203.0.113.0/24');
+const basic = (pair) => `Basic ${Buffer.from(pair).toString('base64')}`;
+
+it('answers nothing but the health routes without a key', async () => {
+  const { url } = await startService({ BLOCKLISTS: blocklist(), API_KEYS: 'a:sesame' });
+  const statusOf = async (path, init) => (await fetch(url + path, init)).status;
+  for (const path of [
+    '/v1/lookup?id=192.0.2.1',
+    '/v1/lookup/192.0.2.1',
+    '/v1/gate/x',
+    '/v1/client-gate',
+    '/v1/feeds/ip',
+    '/v1/status',
+    '/metrics',
+  ]) {
+    expect([path, await statusOf(path)]).toEqual([path, 401]);
+  }
+  expect(await statusOf('/v1/lookup', { method: 'POST', body: '{"ids":[]}' })).toBe(401);
+  expect([await statusOf('/healthz'), await statusOf('/readyz')]).toEqual([200, 200]);
+  expect((await fetch(`${url}/v1/feeds/ip`)).headers.get('www-authenticate')).toMatch(/^Basic/);
+});
+
+it.each([
+  [{ 'X-Api-Key': 'sesame' }, 200],
+  [{ Authorization: 'bearer open:up' }, 200],
+  [{ Authorization: basic('anyone:open:up') }, 200],
+  [{ 'X-Api-Key': 'sesame', Authorization: 'Bearer visitor' }, 200],
+  [{ 'X-Api-Key': 'wrong', Authorization: 'Bearer sesame' }, 401],
+  [{ 'X-Api-Key': 'sesam' }, 401],
+  [{ 'X-Api-Key': `sesame${'x'.repeat(400)}` }, 401],
+  [{ Authorization: basic('sesame:') }, 401],
+  [{ Authorization: basic('a:sesame\0') }, 401],
+])('answers %j with %i', async (headers, status) => {
+  const API_KEYS_FILE = tempFile('keys', 'a:sesame\nb:open:up\n');
+  const { url } = await startService({ BLOCKLISTS: blocklist(), API_KEYS_FILE });
+  expect((await fetch(`${url}/v1/status`, { headers })).status).toBe(status);
+});
+
+it('refuses what is past each limit, and stays within a small heap through a flood', async () => {
+  const simulator = await startSimulator();
+  simulator.fault = (route) => (route === 'byId' ? { delay: 3000 } : undefined);
+  const api = await spawnService(
+    { ...simulator.settings, FALLBACK_RATE: '20' },
+    { flags: ['--max-old-space-size=128'] },
+  );
+  const ids = (count, start = 0) =>
+    Array.from({ length: count }, (_, index) => `2001:db8:${start}::${index.toString(16)}`);
+  const codeOf = async (response) => [(await response).status, (await (await response).json()).error?.code];
+  const endless = new ReadableStream({ pull: (controller) => controller.enqueue(Buffer.alloc(65_536, ' ')) });
+
+  expect(await codeOf(api.post({ ids: ids(10_001) }))).toEqual([413, 'too_many_ids']);
+  expect(await codeOf(api.post({ ids: ['x'.repeat(3 * 2 ** 20)] }))).toEqual([413, 'body_too_large']);
+  expect(await codeOf(api.get('/v1/lookup', { method: 'POST', body: endless, duplex: 'half' }))).toEqual([
+    413,
+    'body_too_large',
+  ]);
+  expect(await codeOf(api.post({ ids: Array(10_000).fill('203.0.113.0/24') }))).toEqual([
+    413,
+    'answer_too_large',
+  ]);
+  expect(await codeOf(api.get(`/v1/gate?ids=${ids(101).join()}`))).toEqual([400, 'too_many_ids']);
+  expect(await codeOf(api.get(`/v1/lookup?id=${'1'.repeat(2049)}`))).toEqual([400, 'invalid_identifier']);
+
+  const startedAt = Date.now();
+  const flood = await Promise.all(
+    Array.from({ length: 60 }, (_, batch) => codeOf(api.post({ ids: ids(10_000, batch) }))),
+  );
+  expect(flood.filter(([status, code]) => status !== 200 && code !== 'busy')).toEqual([]);
+  expect(flood).toContainEqual([200, undefined]);
+  expect(simulator.calls.byId).toBeLessThanOrEqual(20 * Math.ceil((Date.now() - startedAt) / 1000));
+  expect((await api.lookup('127.0.0.1')).flagged).toBe(true);
+});
+
+it('lets single lookups pass a large batch', async () => {
+  const api = await spawnService({ BLOCKLISTS: blocklist(), DEFAULT_REGION: 'GB' });
+  let isBatchDone = false;
+  const batch = api.post({
+    ids: Array.from({ length: 10_000 }, (_, index) => `07700 9${String(index).padStart(5, '0')}`),
+  });
+  void batch.then(() => {
+    isBatchDone = true;
+  });
+  let passed = 0;
+  for (; !isBatchDone; passed++) await api.lookup('192.0.2.1');
+  expect(passed).toBeGreaterThan(20);
+});
+
+it('closes a connection whose headers never end', async () => {
+  const { url } = await startService({ BLOCKLISTS: blocklist() });
+  const socket = connect(Number(new URL(url).port), '127.0.0.1');
+  socket.write('GET /healthz HTTP/1.1\r\nHost: x\r\n');
+  expect(String(await once(socket, 'data'))).toMatch(/^HTTP\/1.1 408/);
+});
+
+it('drops readiness on SIGTERM, finishes the request in flight, saves and exits 0', async () => {
+  const simulator = await startSimulator();
+  simulator.fault = (route) => (route === 'byId' ? { delay: 1500 } : undefined);
+  const api = await spawnService({ ...simulator.settings, FALLBACK_TIMEOUT: '10s', DRAIN_DELAY: '700ms' });
+  const inFlight = api.lookup('+447700900003');
+  await expect.poll(() => simulator.calls.byId).toBe(1);
+  api.child.signal('SIGTERM');
+  await expect.poll(async () => (await api.json('/readyz')).error?.code).toBe('draining');
+  expect((await inFlight).flagged).toBe(true);
+  expect(await api.child.exited).toBe(0);
+  expect(
+    api.child.stdout
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line).msg),
+  ).toContain('stopping');
+
+  await simulator.close();
+  const again = await spawnService({ ...simulator.settings, DATA_DIR: `${api.cwd}/data` });
+  expect((await again.lookup('127.0.0.1')).flagged).toBe(true);
+});
+
+describeWith(['redis-server', 'promtool'], 'what an operator sees', () => {
+  it('holds no secret and no identifier, and passes promtool', async () => {
+    const simulator = await startSimulator();
+    const redis = await startRedis({ config: () => ['requirepass other'] });
+    const REDIS_URL = redis.url.replace('//', '//:redis-secret@');
+    const api = await spawnService({
+      ...simulator.settings,
+      REDIS_URL,
+      API_KEYS: 'a:key-secret',
+      LOG_LEVEL: 'trace',
+      FALLBACK_TIMEOUT: '5s',
+    });
+    for (const id of ['127.0.0.1', address(7), address(7), 'oops']) await api.lookup(id);
+
+    const metrics = await api.text('/metrics');
+    expect(metrics).toContain('fraud_lookup_verdicts_total{type="ipv4",source="index",reason="listed"} 1');
+    expect(metrics).toContain('fraud_lookup_fallbacks_total{outcome="cache"} 1');
+    expect(metrics).toContain('fraud_lookup_request_duration_seconds_count{route="lookup"} 3');
+    expect(await run('promtool', ['check', 'metrics'], { input: metrics })).toMatchObject({ code: 0 });
+    const everything = [metrics, await api.text('/v1/status'), api.child.stdout, api.child.stderr].join();
+    expect(everything).toContain('WRONGPASS');
+    for (const hidden of ['-secret', simulator.settings.FIB_PRIVATE_KEY, address(7)])
+      expect(everything).not.toContain(hidden);
+
+    const rules = readFileSync(ALERTS, 'utf8');
+    for (const [name] of rules.matchAll(/fraud_lookup_\w+/g)) expect(metrics).toContain(`# TYPE ${name} `);
+  });
+
+  it('gets an alert for a stale index, a low balance and a failing fallback', async () => {
+    const fires = (alert, samples) => ({
+      expr: `count(ALERTS{alertname="${alert}",alertstate="firing"})`,
+      eval_time: '20m',
+      exp_samples: samples,
+    });
+    const alerts = ['FraudLookupIndexStale', 'FraudLookupBalanceLow', 'FraudLookupFallbackFailing'];
+    const scenario = (stale, balance, timeouts, samples) => ({
+      input_series: Object.entries({
+        fraud_lookup_index_stale: `${stale}x30`,
+        fraud_lookup_token_balance: `${balance}x30`,
+        'fraud_lookup_fallbacks_total{outcome="timeout"}': `0+${timeouts}x30`,
+        'fraud_lookup_fallbacks_total{outcome="ledger"}': '0+100x30',
+      }).map(([series, values]) => ({ series, values })),
+      interval: '1m',
+      promql_expr_test: alerts.map((alert) => fires(alert, samples)),
+    });
+    const tests = [scenario(1, 10, 100, [{ labels: '{}', value: 1 }]), scenario(0, 9000, 1, [])];
+    const suite = tempFile('suite.yml', JSON.stringify({ rule_files: [ALERTS], tests }));
+    expect(await run('promtool', ['test', 'rules', suite])).toMatchObject({ code: 0 });
+  });
+});
