@@ -1,0 +1,190 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { IntervalTree } from '@flatten-js/interval-tree';
+import { Address4 } from 'ip-address';
+import { readConfig } from '../dist/config.js';
+import type { Identifier } from '../dist/identifier/identifier.js';
+import { spellKey, spellSpan } from '../dist/identifier/spell.js';
+import { LEDGER, type Listing, localListing } from '../dist/listings/listing.js';
+import { LocalLists } from '../dist/lists/local-lists.js';
+import { createLog } from '../dist/log.js';
+import { Catalog } from '../dist/lookup/catalog.js';
+import { type Finding, Lookup } from '../dist/lookup/lookup.js';
+import { Policy } from '../dist/lookup/policy.js';
+import { Holdings } from '../dist/store/holdings.js';
+import { type BenchKind, type Probes, probesFor, rowAt, spanAt } from './data.js';
+import { interleaved, type Plan, reportRatio } from './report.js';
+
+const PAGE = 2000;
+const runtime = { now: Date.now, log: createLog('silent') };
+const config = readConfig({});
+
+interface Built {
+  readonly isFlagged: (text: string) => boolean;
+  readonly seconds: number;
+  readonly megabytes: number;
+}
+
+function listingAt(kind: BenchKind, index: number, span = spanAt(kind, index)): Listing {
+  const { fraudType, origination, destination, peerId, confidence, timestamp, expiryDate } = rowAt(
+    kind,
+    index,
+    Math.floor(Date.now() / 1000),
+  );
+  const text = spellSpan(kind, span.low, span.high);
+  return {
+    ...localListing({ kind, ...span, text, aliases: [] }, LEDGER, fraudType),
+    ...{
+      identity: index,
+      origination,
+      destination,
+      peerId,
+      sourcePeerId: peerId,
+      confidence,
+      privileged: false,
+    },
+    ...{
+      reportedAt: timestamp,
+      expiresAt: expiryDate ?? 0,
+      assetDefinitionId: `${text}_${timestamp}#contribution`,
+    },
+  };
+}
+
+async function memoryInUse(): Promise<number> {
+  for (let pass = 0; pass < 3; pass++) {
+    globalThis.gc?.();
+    await sleep(50);
+  }
+  return process.memoryUsage().arrayBuffers / 2 ** 20;
+}
+
+/** Builds as the sync does, a page at a time, and answers through the whole path from text to verdict. */
+async function build(count: number, listing: (index: number) => Listing): Promise<Built> {
+  const before = await memoryInUse();
+  const holdings = new Holdings(runtime);
+  let milliseconds = 0;
+  for (let start = 0; start < count; start += PAGE) {
+    const page = Array.from({ length: Math.min(PAGE, count - start) }, (_, index) => listing(start + index));
+    const startedAt = performance.now();
+    await holdings.commit(page, { scope: '', lastSuccessAt: Number.MAX_SAFE_INTEGER });
+    if (start + PAGE >= count) await holdings.tidy();
+    milliseconds += performance.now() - startedAt;
+  }
+  const catalog = new Catalog(
+    await LocalLists.open(config, runtime),
+    { holdings, scope: { signature: '' }, isRestored: true },
+    config,
+  );
+  const lookup = new Lookup(catalog, new Policy(config), undefined, config, runtime);
+  const question = {};
+  return {
+    isFlagged: (text) =>
+      (lookup.check(lookup.read(text, question) as Identifier, question, 0) as Finding).flagged,
+    seconds: milliseconds / 1000,
+    megabytes: (await memoryInUse()) - before,
+  };
+}
+
+/** Microseconds for each probe. Every answer is checked. */
+function timer(
+  isFlagged: (text: string) => boolean,
+  { texts, expected }: Probes,
+  count = texts.length,
+): () => number {
+  return () => {
+    const startedAt = performance.now();
+    for (let index = 0; index < count; index++) {
+      if (isFlagged(texts[index] as string) !== expected[index])
+        throw new Error(`wrong answer for ${texts[index]}`);
+    }
+    return ((performance.now() - startedAt) * 1000) / count;
+  };
+}
+
+export async function inProcess({ listings, rounds }: Plan): Promise<void> {
+  const probeCount = Math.ceil(listings / 2);
+  const ours = async (
+    kind: BenchKind,
+    count: number,
+  ): Promise<Built & { probes: Probes; time: () => number }> => {
+    const built = await build(count, (index) => listingAt(kind, index));
+    const probes = probesFor(kind, count, probeCount);
+    return { ...built, probes, time: timer(built.isFlagged, probes) };
+  };
+  const [phone, ipv6, ipv4] = [
+    await ours('phone', listings),
+    await ours('ipv6', listings),
+    await ours('ipv4', listings),
+  ];
+  const tenfold = await ours('ipv4', 10 * listings);
+
+  const tree = new IntervalTree<number>();
+  for (let index = 0; index < listings; index++) {
+    const { low, high } = spanAt('ipv4', index);
+    tree.insert([Number(low), Number(high)], index);
+  }
+  const inTree = (text: string): boolean => {
+    const key = Number(new Address4(text).bigInt());
+    return tree.search([key, key]).length > 0;
+  };
+
+  const times = await interleaved(rounds, {
+    ipv4: ipv4.time,
+    peer: timer(inTree, ipv4.probes, Math.ceil(probeCount / 5)),
+    phone: phone.time,
+    ipv6: ipv6.time,
+    tenfold: tenfold.time,
+  });
+  reportRatio(
+    'IPv4 from text: interval-tree with ip-address, against us',
+    times.peer,
+    times.ipv4,
+    { atLeast: 20 },
+    'µs',
+  );
+  reportRatio('E.164 from text, against IPv4', times.phone, times.ipv4, { atMost: 1.5 }, 'µs');
+  reportRatio('IPv6 from text, against IPv4', times.ipv6, times.ipv4, { atMost: 3 }, 'µs');
+  reportRatio('ten times the listings: lookup', times.tenfold, times.ipv4, { atMost: 1.6 }, 'µs');
+  reportRatio('ten times the listings: build time', tenfold.seconds, ipv4.seconds, { atMost: 12 }, 's');
+  reportRatio('ten times the listings: memory', tenfold.megabytes, ipv4.megabytes, { atMost: 12 }, 'MiB');
+}
+
+export async function nested({ listings, rounds }: Plan): Promise<void> {
+  const [count, middle] = [Math.ceil(listings / 10), 2 ** 31];
+  const onion = await build(count, (index) =>
+    listingAt('ipv4', index, { low: middle - index, high: middle + index }),
+  );
+  const apart = await build(count, (index) =>
+    listingAt('ipv4', index, { low: middle + 8 * index, high: middle + 8 * index + 1 }),
+  );
+  const misses = (keyAt: (index: number) => number): Probes => {
+    const texts = Array.from({ length: count }, (_, index) =>
+      Buffer.from(spellKey('ipv4', keyAt((index * 7919) % count))).toString(),
+    );
+    return { texts, expected: texts.map(() => false) };
+  };
+  const times = await interleaved(rounds, {
+    onion: timer(
+      onion.isFlagged,
+      misses((index) => middle + count + index),
+    ),
+    apart: timer(
+      apart.isFlagged,
+      misses((index) => middle + 8 * index + 4),
+    ),
+  });
+  reportRatio(
+    'nested ranges, against disjoint ones: memory',
+    onion.megabytes,
+    apart.megabytes,
+    { atMost: 1.1 },
+    'MiB',
+  );
+  reportRatio(
+    'nested ranges, against disjoint ones: a miss beside them',
+    times.onion,
+    times.apart,
+    { atMost: 2 },
+    'µs',
+  );
+}

@@ -1,0 +1,14 @@
+// Hono on the service's own listener: one route answers a constant, and one asks a Redis sorted set.
+import { Hono } from 'hono';
+import { Redis } from 'ioredis';
+import { listen } from '../dist/listen.js';
+
+const redis = new Redis(process.env.REDIS_URL ?? '', { enableAutoPipelining: true });
+const app = new Hono()
+  .get('/constant', (c) => c.text('allow'))
+  .get('/sorted-set', async (c) => {
+    const key = (c.req.query('id') ?? '').split('.').reduce((sum, octet) => sum * 256 + Number(octet), 0);
+    const [high] = await redis.zrevrangebyscore('ranges', key, '-inf', 'LIMIT', 0, 1);
+    return Number(high) >= key ? c.text('block', 403) : c.text('allow');
+  });
+console.log((await listen(app.fetch, '127.0.0.1', 0)).url);

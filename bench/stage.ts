@@ -1,0 +1,84 @@
+// The processes of a benchmark. Servers run on one core, and whatever drives them on the other.
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+export const SERVER_CORE = 0;
+export const DRIVER_CORE = 1;
+const LONGEST_WAIT = 900_000;
+
+export class Process {
+  output = '';
+  readonly child: ChildProcessWithoutNullStreams;
+  private readonly closed: Promise<unknown>;
+
+  constructor(core: number, command: readonly (string | number)[], env: Record<string, string> = {}) {
+    this.child = spawn('taskset', ['-c', core, ...command].map(String), {
+      env: { PATH: `${process.env.PATH}:/usr/sbin`, ...env },
+    });
+    this.closed = once(this.child, 'close');
+    for (const stream of [this.child.stdout, this.child.stderr]) {
+      stream.on('data', (chunk: Buffer) => {
+        this.output += chunk;
+      });
+    }
+  }
+
+  /** The next match in what it prints. */
+  async read(pattern: RegExp): Promise<string[]> {
+    await until(() => pattern.test(this.output) || this.child.stdout.closed);
+    const match = pattern.exec(this.output);
+    if (!match) throw new Error(`${this.child.spawnargs.join(' ')} ended early:\n${this.output}`);
+    this.output = this.output.slice(match.index + match[0].length);
+    return match;
+  }
+
+  async stop(): Promise<void> {
+    this.child.kill();
+    await this.closed;
+  }
+}
+
+export class Stage {
+  readonly directory = mkdtempSync(join(tmpdir(), 'fraud-lookup-bench-'));
+  private readonly processes: Process[] = [];
+
+  constructor() {
+    // rbldnsd and nginx's workers drop root.
+    chmodSync(this.directory, 0o755);
+  }
+
+  start(...how: ConstructorParameters<typeof Process>): Process {
+    const started = new Process(...how);
+    this.processes.push(started);
+    return started;
+  }
+
+  file(name: string, content: string): string {
+    writeFileSync(join(this.directory, name), content);
+    return join(this.directory, name);
+  }
+
+  async clear(): Promise<void> {
+    await Promise.all(this.processes.map((each) => each.stop()));
+    rmSync(this.directory, { recursive: true, force: true });
+  }
+}
+
+export async function until(condition: () => boolean | Promise<boolean>, every = 2): Promise<void> {
+  for (const deadline = Date.now() + LONGEST_WAIT; !(await condition()); await sleep(every)) {
+    if (Date.now() > deadline) throw new Error(`gave up waiting for ${condition}`);
+  }
+}
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}
