@@ -3,6 +3,7 @@ import { IntervalTree } from '@flatten-js/interval-tree';
 import { Address4 } from 'ip-address';
 import { readConfig } from '../dist/config.js';
 import type { Identifier } from '../dist/identifier/identifier.js';
+import { readIdentifier } from '../dist/identifier/read.js';
 import { spellKey, spellSpan } from '../dist/identifier/spell.js';
 import { LEDGER, type Listing, localListing } from '../dist/listings/listing.js';
 import { LocalLists } from '../dist/lists/local-lists.js';
@@ -19,6 +20,9 @@ const runtime = { now: Date.now, log: createLog('silent') };
 const config = readConfig({});
 
 interface Built {
+  /** From text to every covering listing, which is what the peer does. */
+  readonly isListed: (text: string) => boolean;
+  /** From text to the verdict, with the clock, the local lists and the policy. */
   readonly isFlagged: (text: string) => boolean;
   readonly seconds: number;
   readonly megabytes: number;
@@ -58,7 +62,7 @@ async function memoryInUse(): Promise<number> {
   return process.memoryUsage().arrayBuffers / 2 ** 20;
 }
 
-/** Builds as the sync does, a page at a time, and answers through the whole path from text to verdict. */
+/** Builds as the sync does, a page at a time. */
 async function build(count: number, listing: (index: number) => Listing): Promise<Built> {
   const before = await memoryInUse();
   const holdings = new Holdings(runtime);
@@ -76,10 +80,15 @@ async function build(count: number, listing: (index: number) => Listing): Promis
     config,
   );
   const lookup = new Lookup(catalog, new Policy(config), undefined, config, runtime);
-  const question = {};
+  const [question, now, { table }] = [{}, Date.now() / 1000, holdings.current];
   return {
     isFlagged: (text) =>
       (lookup.check(lookup.read(text, question) as Identifier, question, 0) as Finding).flagged,
+    isListed: (text) => {
+      const found: Listing[] = [];
+      table.collect(readIdentifier(text) as Identifier, now, found);
+      return found.length > 0;
+    },
     seconds: milliseconds / 1000,
     megabytes: (await memoryInUse()) - before,
   };
@@ -109,7 +118,7 @@ export async function inProcess({ listings, rounds }: Plan): Promise<void> {
   ): Promise<Built & { probes: Probes; time: () => number }> => {
     const built = await build(count, (index) => listingAt(kind, index));
     const probes = probesFor(kind, count, probeCount);
-    return { ...built, probes, time: timer(built.isFlagged, probes) };
+    return { ...built, probes, time: timer(built.isListed, probes) };
   };
   const [phone, ipv6, ipv4] = [
     await ours('phone', listings),
@@ -131,6 +140,7 @@ export async function inProcess({ listings, rounds }: Plan): Promise<void> {
   const times = await interleaved(rounds, {
     ipv4: ipv4.time,
     peer: timer(inTree, ipv4.probes, Math.ceil(probeCount / 5)),
+    verdict: timer(ipv4.isFlagged, ipv4.probes),
     phone: phone.time,
     ipv6: ipv6.time,
     tenfold: tenfold.time,
@@ -141,6 +151,13 @@ export async function inProcess({ listings, rounds }: Plan): Promise<void> {
     times.ipv4,
     { atLeast: 20 },
     'µs',
+  );
+  report(
+    'IPv4 from text to the verdict',
+    times.verdict,
+    { atMost: 1 },
+    ' µs',
+    'with the clock and the policy',
   );
   reportRatio('E.164 from text, against IPv4', times.phone, times.ipv4, { atMost: 1.5 }, 'µs');
   reportRatio('IPv6 from text, against IPv4', times.ipv6, times.ipv4, { atMost: 3 }, 'µs');
@@ -165,11 +182,11 @@ export async function nested({ listings, rounds }: Plan): Promise<void> {
   };
   const times = await interleaved(rounds, {
     onion: timer(
-      onion.isFlagged,
+      onion.isListed,
       misses((index) => middle + count + index),
     ),
     apart: timer(
-      apart.isFlagged,
+      apart.isListed,
       misses((index) => middle + 8 * index + 4),
     ),
   });

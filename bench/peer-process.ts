@@ -2,6 +2,7 @@
 import { Hono } from 'hono';
 import { Redis } from 'ioredis';
 import { listen } from '../dist/listen.js';
+import { freePort } from './stage.js';
 
 const redis = new Redis(process.env.REDIS_URL ?? '', { enableAutoPipelining: true });
 const app = new Hono()
@@ -11,4 +12,4 @@ const app = new Hono()
     const [high] = await redis.zrevrangebyscore('ranges', key, '-inf', 'LIMIT', 0, 1);
     return Number(high) >= key ? c.text('block', 403) : c.text('allow');
   });
-console.log((await listen(app.fetch, '127.0.0.1', 0)).url);
+console.log((await listen(app.fetch, '127.0.0.1', await freePort())).url);

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Status } from '../dist/api/answers.js';
 import type { BenchKind } from './data.js';
-import { DRIVER_CORE, type Process, SERVER_CORE, type Stage, until } from './stage.js';
+import { DRIVER_CORE, freePort, type Process, SERVER_CORE, type Stage, until } from './stage.js';
 
 export const KEY = 'b3nchmark-k3y-0f-a-usual-l3ngth-0123';
 export const URL_LINE = /http:\/\/127\.0\.0\.1:\d+(?=\D)/;
@@ -50,7 +50,12 @@ export async function startService(
   runtime: readonly string[] = [process.execPath],
 ): Promise<BenchService> {
   const started = stage.start(SERVER_CORE, [...runtime, script('../dist/cli/main.js'), 'serve'], {
-    ...{ PORT: '0', API_KEYS: `bench:${KEY}`, DATA_DIR: join(stage.directory, folder), FALLBACK: 'off' },
+    ...{
+      PORT: String(await freePort()),
+      API_KEYS: `bench:${KEY}`,
+      DATA_DIR: join(stage.directory, folder),
+      FALLBACK: 'off',
+    },
     ...{ FIB_URL: ledger.url, FIB_TOKEN: 'simulator', FIB_CONFIDENCE: 'true', RECONCILE_INTERVAL: '1d' },
     ...settings,
   });

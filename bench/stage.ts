@@ -80,5 +80,6 @@ export async function freePort(): Promise<number> {
   await once(server, 'listening');
   const { port } = server.address() as AddressInfo;
   await once(server.close(), 'close');
-  return port;
+  // Hono's Node adapter parses URLs by a slower path on ports from 60000 up.
+  return port < 60_000 ? port : freePort();
 }

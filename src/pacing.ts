@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 
-const ROWS_PER_SLICE = 8192;
+const ROWS_PER_SLICE = 2048;
 
-/** Lets waiting requests run. Long jobs share the serving thread, and call this every few milliseconds. */
+/** Lets waiting requests run. Long jobs share the serving thread, and call this about twice a millisecond. */
 export function breathe(): Promise<void> {
   return setImmediate();
 }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { messageOf } from '../errors.js';
 import { type Runtime, secondsOf } from '../runtime.js';
 import { applyChange, Backlog, type Change, type Edition } from '../store/edition.js';
-import type { Holdings, Mirror } from '../store/holdings.js';
+import type { Holdings, Mirror, Need } from '../store/holdings.js';
 import type { SharedLog } from './shared-log.js';
 
 const TICK = 250;
@@ -51,9 +51,9 @@ export class Fleet implements Mirror {
     if (this.lease) await this.log.release(this.lease);
   }
 
-  needs(revision: string, parent: string | null): 'change' | 'whole' | 'nothing' {
+  needs(revision: string, parent: string | null): Need {
     if (!this.term || this.published === revision) return 'nothing';
-    return this.published === parent && !this.backlog.isLong ? 'change' : 'whole';
+    return this.published === parent && !this.backlog.isLong(false) ? 'change' : 'whole';
   }
 
   async write(change: Change): Promise<void> {

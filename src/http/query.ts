@@ -4,8 +4,12 @@ import { parseOrRefuse } from './errors.js';
 
 export type Query = Readonly<Record<string, readonly string[]>>;
 
+const LONE_ID = /^[^?]*\?id=((?:%2B)?[\w.:]*)$/;
+
+/** Most requests carry one plain `id` and nothing else, which needs no parser. */
 export function queryOf(c: Context): Query {
-  return c.req.queries();
+  const id = LONE_ID.exec(c.req.url)?.[1];
+  return id === undefined ? c.req.queries() : { id: [id.replace('%2B', '+')] };
 }
 
 /** The parameters other than `id`. An empty one counts as unset, since proxies fill them from variables. */

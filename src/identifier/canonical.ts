@@ -1,6 +1,6 @@
 // Fast paths for the forms that machines send. Each gives up on anything unusual, and a property
 // test holds it equal to the general reader.
-import { type Identifier, single } from './identifier.js';
+import { between, type Identifier, single } from './identifier.js';
 import { Ipv6Span } from './ip.js';
 import { planFor, twinsOf } from './numbering-plans.js';
 
@@ -10,7 +10,24 @@ const ZERO = 48;
 const COLON = 58;
 
 export function readCanonical(text: string): Identifier | undefined {
+  return readOne(text) ?? readRange(text);
+}
+
+function readOne(text: string): Identifier | undefined {
   return text.charCodeAt(0) === PLUS ? readE164(text) : (readIpv4(text) ?? readIpv6(text));
+}
+
+/** Half of the ledger's rows may be ranges, and the libraries take ten times as long over one. */
+function readRange(text: string): Identifier | undefined {
+  const hyphen = text.indexOf('-');
+  const first = hyphen > 0 ? readOne(text.slice(0, hyphen)) : undefined;
+  const last = first && readOne(text.slice(hyphen + 1));
+  if (!last) return undefined;
+  const range = between(first, last);
+  if (range.kind !== 'phone') return range.kind === 'refused' ? undefined : range;
+  const isPlain =
+    text.length === 2 * hyphen + 1 && twinsOf(Number(range.low), Number(range.high)).length === 0;
+  return isPlain ? range : undefined;
 }
 
 function readIpv4(text: string): Identifier | undefined {

@@ -11,9 +11,11 @@ export interface NumberingPlan {
   /** The lengths that a number can have, calling code included. */
   readonly lengths: readonly number[];
   readonly longest: number;
+  /** The countries that share the code, main one first. A code of no country stands for itself. */
+  readonly regions: readonly Region[];
 }
 
-const UNALLOCATED: NumberingPlan = { codeDigits: 3, lengths: [], longest: E164_DIGITS };
+const UNALLOCATED: NumberingPlan = { codeDigits: 3, lengths: [], longest: E164_DIGITS, regions: [] };
 
 /** Indexed by a number's first three digits, since no calling code is the start of another. */
 const PLANS = new Array<NumberingPlan>(1000).fill(UNALLOCATED);
@@ -22,11 +24,11 @@ for (const code of Object.keys({ ...metadata.country_calling_codes, ...metadata.
   const regions = metadata.country_calling_codes[code] ?? [code as Region];
   const national = new Set(regions.flatMap((region) => libraryPlan(region)?.possibleLengths() ?? []));
   const lengths = [...national].map((length) => length + code.length).filter((each) => each <= E164_DIGITS);
-  const plan = { codeDigits: code.length, lengths, longest: Math.max(...lengths) };
+  const plan = { codeDigits: code.length, lengths, longest: Math.max(...lengths), regions };
   PLANS.fill(plan, Number(code.padEnd(3, '0')), Number(code.padEnd(3, '9')) + 1);
 }
 
-function libraryPlan(region: Region): Metadata['numberingPlan'] {
+export function libraryPlan(region: Region): Metadata['numberingPlan'] {
   const plans = new Metadata();
   plans.selectNumberingPlan(region);
   return plans.numberingPlan;

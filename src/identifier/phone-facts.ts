@@ -1,4 +1,20 @@
-import { parsePhoneNumberFromString } from 'libphonenumber-js/max';
+// libphonenumber-js compiles its patterns anew for each number, which costs as much as the rest of a
+// request. This runs the same patterns, compiled once, and a property test holds the two equal.
+import { libraryPlan, planFor, type Region } from './numbering-plans.js';
+
+/** In the order in which the library tries them. */
+const LINE_TYPES = [
+  'fixed_line',
+  'mobile',
+  'premium_rate',
+  'toll_free',
+  'shared_cost',
+  'voip',
+  'personal_number',
+  'pager',
+  'uan',
+  'voicemail',
+];
 
 export interface PhoneFacts {
   readonly country: string | null;
@@ -6,10 +22,59 @@ export interface PhoneFacts {
   readonly valid: boolean;
 }
 
-/** What the numbering plan says of a number, or of the first number of a range. */
+/** The methods of a plan that the library's types leave out. */
+interface FullPlan {
+  leadingDigits(): string | undefined;
+  nationalNumberPattern(): string;
+  type(name: string): { pattern(): string; possibleLengths(): number[] | undefined } | undefined;
+}
+
+interface Matcher {
+  readonly leadingDigits: RegExp | undefined;
+  lineTypeOf(national: string): string | null;
+}
+
+const matchers = new Map<Region, Matcher>();
+
+/** What the numbering plan says of a number in E.164 form, or of the first number of a range. */
 export function phoneFacts(text: string): PhoneFacts {
-  const number = parsePhoneNumberFromString(text.split('-')[0] ?? text, { extract: false });
-  // The full metadata gives a type to exactly the valid numbers, so one match serves both.
-  const lineType = number?.getType()?.toLowerCase() ?? null;
-  return { country: number?.country ?? null, lineType, valid: lineType !== null };
+  const { codeDigits, regions } = planFor(Number(text.slice(1, 4)));
+  const hyphen = text.indexOf('-');
+  const national = text.slice(1 + codeDigits, hyphen < 0 ? undefined : hyphen);
+  const region = regions.find((each) => {
+    const { leadingDigits, lineTypeOf } = matcherFor(each);
+    return regions.length === 1 || (leadingDigits ? leadingDigits.test(national) : lineTypeOf(national));
+  });
+  const nearest = region ?? regions[0];
+  const lineType = nearest ? matcherFor(nearest).lineTypeOf(national) : null;
+  return { country: region?.length === 2 ? region : null, lineType, valid: lineType !== null };
+}
+
+function matcherFor(region: Region): Matcher {
+  const known = matchers.get(region);
+  if (known) return known;
+
+  const plan = libraryPlan(region) as unknown as FullPlan;
+  const anyType = new RegExp(`^(?:${plan.nationalNumberPattern()})$`);
+  const types = LINE_TYPES.flatMap((name) => {
+    const type = plan.type(name.toUpperCase());
+    if (!type?.pattern()) return [];
+    const [pattern, lengths] = [new RegExp(`^(?:${type.pattern()})$`), type.possibleLengths()];
+    return {
+      name,
+      matches: (national: string) => (lengths?.includes(national.length) ?? true) && pattern.test(national),
+    };
+  });
+  const mobile = types.find(({ name }) => name === 'mobile');
+  const matcher: Matcher = {
+    leadingDigits: plan.leadingDigits() ? new RegExp(`^(?:${plan.leadingDigits()})`) : undefined,
+    lineTypeOf: (national) => {
+      const name = anyType.test(national) ? types.find(({ matches }) => matches(national))?.name : undefined;
+      return name === 'fixed_line' && (mobile?.matches(national) ?? true)
+        ? 'fixed_line_or_mobile'
+        : (name ?? null);
+    },
+  };
+  matchers.set(region, matcher);
+  return matcher;
 }

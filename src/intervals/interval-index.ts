@@ -54,8 +54,11 @@ export class IntervalIndex {
 
   /** The last row before `end` that reaches `key` or higher, or -1. Call again to get the next. */
   lastReaching(key: Key, end: number): number {
+    if (end === 0) return -1;
+    // Asked first, since the processor can fetch this key and the next one from memory at the same time.
+    if (this.highs.compare(end - 1, key) >= 0) return end - 1;
     // A miss ends here, whatever lies before it.
-    if (end === 0 || this.highs.compare(this.highestSoFar[end - 1] as number, key) < 0) return -1;
+    if (this.highs.compare(this.highestSoFar[end - 1] as number, key) < 0) return -1;
 
     // Some row reaches the key: skip each block that falls short, and step into one that does not.
     while (this.highs.compare(end - 1, key) < 0) {

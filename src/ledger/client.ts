@@ -9,7 +9,7 @@ import { Session } from './session.js';
 import { type Call, hasStatus, LedgerError, Transport } from './transport.js';
 
 const MOST_LIST_BYTES = 128 * 2 ** 20;
-const ROWS_READ_PER_SLICE = 256;
+const ROWS_READ_PER_SLICE = 50;
 const SMALL_CALL_TIMEOUT = 10_000;
 
 const balanceAnswer = z.object({ data: z.object({ balance: z.coerce.number() }) });

@@ -117,12 +117,12 @@ async function readUpTo(response: Response, mostBytes: number): Promise<string> 
     if (bytes > mostBytes) throw new Error(`its answer is larger than ${mostBytes / 2 ** 20} MiB`);
     chunks.push(chunk);
   }
-  return new TextDecoder().decode(Buffer.concat(chunks));
+  return Buffer.concat(chunks).toString();
 }
 
 function parseJson(text: string): unknown {
   try {
-    return JSON.parse(text);
+    return JSON.parse(text.trimStart());
   } catch {
     return undefined;
   }

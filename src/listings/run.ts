@@ -63,6 +63,7 @@ export class Run {
     const theirs = other?.segment;
     const total = ours.count + (theirs?.count ?? 0);
     const writer = new SegmentWriter(ours.kind, total);
+    const [copyOurs, copyTheirs] = [writer.copierFrom(ours), writer.copierFrom(theirs ?? ours)];
     let ourRow = 0;
     await inSlices(total, (start, end) => {
       for (let step = start; step < end; step++) {
@@ -72,8 +73,8 @@ export class Run {
           theirRow < theirs.count &&
           (ourRow === ours.count || theirs.index.lows.compare(theirRow, ours.index.lows.at(ourRow)) < 0);
         if (isTheirTurn) {
-          if (other?.holds(theirRow, now)) writer.copy(theirs, theirRow);
-        } else if (this.holds(ourRow++, now)) writer.copy(ours, ourRow - 1);
+          if (other?.holds(theirRow, now)) copyTheirs(theirRow);
+        } else if (this.holds(ourRow++, now)) copyOurs(ourRow - 1);
       }
     });
     return new Run(await writer.seal());

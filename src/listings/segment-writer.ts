@@ -6,7 +6,7 @@ import type { Listing } from './listing.js';
 import { pack, RECORD_WORDS, type StoredProfile, Word } from './record.js';
 import { keyWidthOf, Segment } from './segment.js';
 
-const PACKED_PER_SLICE = 1024;
+const PACKED_PER_SLICE = 128;
 
 /** Fills a segment, row by row, in the order of the low ends. */
 export class SegmentWriter {
@@ -18,7 +18,6 @@ export class SegmentWriter {
   private count = 0;
   private readonly profiles: StoredProfile[] = [];
   private readonly profileNumbers = new Map<string, number>();
-  private readonly copiedProfiles = new Map<StoredProfile, number>();
 
   constructor(
     private readonly kind: Kind,
@@ -36,17 +35,18 @@ export class SegmentWriter {
     this.endRow(listing.low, listing.high, this.numberOf(profile), text ? Buffer.from(text) : undefined);
   }
 
-  copy(source: Segment, row: number): void {
-    for (let word = 0; word < RECORD_WORDS; word++) {
-      this.records[this.count * RECORD_WORDS + word] = source.wordAt(row, word);
-    }
-    const profile = source.profileAt(row);
-    let number = this.copiedProfiles.get(profile);
-    if (number === undefined) {
-      number = this.numberOf(profile);
-      this.copiedProfiles.set(profile, number);
-    }
-    this.endRow(source.index.lows.at(row), source.index.highs.at(row), number, source.textAt(row));
+  /** Gives the function that copies one row of `source`. */
+  copierFrom(source: Segment): (row: number) => void {
+    const { records, index } = source;
+    const profiles = new Int32Array(source.profiles.length).fill(-1);
+    return (row) => {
+      for (let word = 0; word < RECORD_WORDS; word++) {
+        this.records[this.count * RECORD_WORDS + word] = records[row * RECORD_WORDS + word] as number;
+      }
+      const theirs = source.wordAt(row, Word.Profile);
+      if (profiles[theirs] === -1) profiles[theirs] = this.numberOf(source.profileAt(row));
+      this.endRow(index.lows.at(row), index.highs.at(row), profiles[theirs] as number, source.textAt(row));
+    };
   }
 
   seal(): Promise<Segment> {
@@ -76,7 +76,7 @@ export class SegmentWriter {
   }
 
   private numberOf(profile: StoredProfile): number {
-    const key = JSON.stringify(profile);
+    const key = profileKey(profile);
     let number = this.profileNumbers.get(key);
     if (number === undefined) {
       number = this.profiles.push(profile) - 1;
@@ -84,6 +84,21 @@ export class SegmentWriter {
     }
     return number;
   }
+}
+
+/** Each text goes in with its length, so that no text can pass for the start of the next. */
+function profileKey(profile: StoredProfile): string {
+  let key = `${profile.disputed}${profile.privileged}${profile.assetForm}`;
+  for (const text of [
+    profile.list,
+    profile.fraudType,
+    profile.peerId,
+    profile.sourcePeerId,
+    profile.disputedBy,
+  ]) {
+    key += ` ${text?.length} ${text}`;
+  }
+  return key;
 }
 
 /** One segment for each kind among `listings`. Sorting cannot pause, so pass a page of them, not a ledger. */

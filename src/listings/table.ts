@@ -1,5 +1,5 @@
 import { type Identifier, isTextual, KINDS, type Kind, type Span } from '../identifier/identifier.js';
-import { breathe } from '../pacing.js';
+import { inSlices } from '../pacing.js';
 import type { Listing } from './listing.js';
 import { StoredListing } from './record.js';
 import { Run } from './run.js';
@@ -45,10 +45,10 @@ export class Table {
   /** Calls `visit` on every unexpired listing, pausing for requests as it goes. */
   async forEach(now: number, visit: (listing: StoredListing) => void): Promise<void> {
     for (const run of Object.values(this.runs).flat()) {
-      for (let row = 0; row < run.segment.count; row++) {
-        if (run.holds(row, now)) visit(new StoredListing(run.segment, row));
-        if (row % 8192 === 8191) await breathe();
-      }
+      await inSlices(run.segment.count, (start, end) => {
+        for (let row = start; row < end; row++)
+          if (run.holds(row, now)) visit(new StoredListing(run.segment, row));
+      });
     }
   }
 

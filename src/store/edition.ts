@@ -35,8 +35,9 @@ export class Backlog {
   private wholeBytes = 0;
   private changeBytes = 0;
 
-  get isLong(): boolean {
-    return this.changeBytes > Math.max(LEAST_BYTES_OF_CHANGES, this.wholeBytes / 4);
+  /** While rows pour in, a whole edition would soon be out of date again, so more changes are put up with. */
+  isLong(isQuiet: boolean): boolean {
+    return this.changeBytes > Math.max(LEAST_BYTES_OF_CHANGES, isQuiet ? 0 : this.wholeBytes / 2);
   }
 
   note(bytes: number, isWhole: boolean): void {

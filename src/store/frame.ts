@@ -13,7 +13,7 @@ export const FORMAT_VERSION = 1;
 /** The checksum, the length of the whole frame, and the length of its JSON. */
 export const FRAME_HEAD_BYTES = 48;
 const CHECKSUM_BYTES = 32;
-const HASHED_PER_SLICE = 2 * 2 ** 20;
+const HASHED_PER_SLICE = 2 ** 19;
 
 export interface Frame {
   readonly ledger?: string | undefined;

@@ -6,10 +6,12 @@ import { type Runtime, secondsOf } from '../runtime.js';
 import { applyChange, type Change, type Edition, FIRST_EDITION } from './edition.js';
 import type { SyncState } from './state.js';
 
+export type Need = 'change' | 'whole' | 'nothing';
+
 /** A place that keeps a copy of the holdings: the snapshot, or Redis. */
 export interface Mirror {
   /** What it needs to get to `revision`, given a change from `parent`. */
-  needs(revision: string, parent: string | null): 'change' | 'whole' | 'nothing';
+  needs(revision: string, parent: string | null, isQuiet: boolean): Need;
   /** Reports its own failures, and asks for a whole edition later. */
   write(change: Change): Promise<void>;
 }
@@ -41,9 +43,9 @@ export class Holdings {
     });
   }
 
-  /** Brings up to date any mirror that is behind. */
-  flush(): Promise<void> {
-    return this.turns.take(() => this.updateMirrors());
+  /** Brings up to date any mirror that is behind. In a quiet moment, also one with a long backlog. */
+  flush(isQuiet = false): Promise<void> {
+    return this.turns.take(() => this.updateMirrors(undefined, isQuiet));
   }
 
   /** Frees the memory of expired and replaced rows. */
@@ -55,9 +57,9 @@ export class Holdings {
     this.current = { ...this.current, table: await this.current.table.folded(secondsOf(this.runtime)) };
   }
 
-  private async updateMirrors(change?: Change): Promise<void> {
+  private async updateMirrors(change?: Change, isQuiet = false): Promise<void> {
     for (const mirror of this.mirrors) {
-      const need = mirror.needs(this.current.revision, change?.parent ?? null);
+      const need = mirror.needs(this.current.revision, change?.parent ?? null, isQuiet);
       if (need === 'change' && change) await mirror.write(change);
       if (need === 'whole') {
         // Unfolded segments still hold replaced rows, which would come back to life on loading.

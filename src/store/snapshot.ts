@@ -7,7 +7,7 @@ import { type Runtime, secondsOf } from '../runtime.js';
 import type { Spend } from '../tokens/budget.js';
 import { Backlog, type Change } from './edition.js';
 import { byteCount, encodeFrame } from './frame.js';
-import type { Mirror } from './holdings.js';
+import type { Mirror, Need } from './holdings.js';
 import {
   encodeHeader,
   HEADER_BYTES,
@@ -67,9 +67,9 @@ export class Snapshot implements Mirror {
     }
   }
 
-  needs(revision: string, parent: string | null): 'change' | 'whole' | 'nothing' {
+  needs(revision: string, parent: string | null, isQuiet: boolean): Need {
     if (this.runtime.now() < this.retryAt) return 'nothing';
-    if (!this.open || this.backlog.isLong) return 'whole';
+    if (!this.open || this.backlog.isLong(isQuiet)) return 'whole';
     if (this.open.revision === revision) return 'nothing';
     return this.open.revision === parent ? 'change' : 'whole';
   }

@@ -9,7 +9,7 @@ import type { Scope } from './scope.js';
 
 const MOST_SKIPPED_COUNTED = 1_000_000;
 const MOST_SKIPPED_LOGGED = 100;
-const COMPARED_PER_SLICE = 1024;
+const COMPARED_PER_SLICE = 128;
 
 /** Takes rows from the ledger into the holdings: each one once, however often it is read. */
 export class Intake {

@@ -82,12 +82,14 @@ export class Sync {
         : (this.state.reconciledAt ?? 0) + config.RECONCILE_INTERVAL;
     const canPoll = !this.isBackfilling || this.pass !== undefined;
 
+    const { added } = this.intake;
     if (canPoll && now >= this.pollAt) {
       await this.pollOnce(now);
       // A poll that takes the whole interval must still leave room for the pass.
       this.pollAt = Math.max(now + config.SYNC_INTERVAL, runtime.now() + 1);
     }
     if (runtime.now() >= passAt()) await this.advancePass();
+    if (!this.pass && this.intake.added === added) await this.parts.holdings.flush(true);
     return Math.min(this.pollAt, passAt());
   }
 

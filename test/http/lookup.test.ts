@@ -1,4 +1,7 @@
+import fc from 'fast-check';
+import { Hono } from 'hono';
 import { expect, it } from 'vitest';
+import { queryOf } from '../../src/http/query.js';
 import { tempFile } from '../support/machine.js';
 import { seconds, startService, startSimulator } from '../support/product.js';
 
@@ -234,4 +237,16 @@ it('is alive but gives no verdict until the first sync has ended', async () => {
   simulator.fault = () => undefined;
   await api.ready();
   expect((await api.lookup('127.0.0.1')).flagged).toBe(true);
+});
+
+it('reads a lone id from the query exactly as Hono does', async () => {
+  const app = new Hono().get('*', (c) => c.json([queryOf(c), c.req.queries()]));
+  const queries = fc.string({
+    unit: fc.constantFrom('%2B', '%2b', '%', '+', '1', 'a', '.', ':', '&', 'id=', '?', '#'),
+    maxLength: 5,
+  });
+  for (const query of fc.sample(queries, 2000)) {
+    const [ours, honos] = await (await app.request(`/v1/gate?id=${query}`)).json();
+    expect(ours).toEqual(honos);
+  }
 });

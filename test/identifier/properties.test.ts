@@ -1,8 +1,11 @@
 import fc from 'fast-check';
 import { Address6 } from 'ip-address';
+import { getCountries, getExampleNumber, parsePhoneNumberFromString } from 'libphonenumber-js/max';
+import examples from 'libphonenumber-js/mobile/examples';
 import { expect, it } from 'vitest';
 import { readCanonical } from '../../src/identifier/canonical.js';
 import { TYPE_HINTS } from '../../src/identifier/identifier.js';
+import { phoneFacts } from '../../src/identifier/phone-facts.js';
 import { LONGEST_IDENTIFIER, readAnyForm, readIdentifier } from '../../src/identifier/read.js';
 import { spellKey } from '../../src/identifier/spell.js';
 
@@ -19,7 +22,11 @@ it.each([
       .map((parts) => parts.join('')),
   ],
 ])('reads %s on the fast path exactly as the general reader does', (_, texts) => {
-  const samples = fc.sample(texts, 20_000).filter(readCanonical);
+  const singles = fc.sample(texts, 20_000).filter(readCanonical).sort();
+  const ranges = singles.flatMap((text, index) =>
+    [0, 1, 40].map((ahead) => `${text}-${singles[index + ahead]}`),
+  );
+  const samples = [...singles, ...ranges.filter(readCanonical)];
   expect(samples.length).toBeGreaterThan(3000);
   expect(samples.map((text) => fields(readCanonical(text)))).toEqual(
     samples.map((text) => fields(readAnyForm(text, {}))),
@@ -31,6 +38,36 @@ it('spells IPv6 as ip-address does', () => {
   const keys = fc.sample(groups, 3000).map((all) => all.reduce((key, group) => (key << 16n) | group));
   expect(keys.map((key) => spellKey('ipv6', key))).toEqual(
     keys.map((key) => Address6.fromBigInt(key).correctForm()),
+  );
+});
+
+it('gives the country and line type that libphonenumber-js gives', () => {
+  const starts = [
+    ...getCountries().map((region) => getExampleNumber(region, examples).number),
+    '+80012345678',
+    '+88216123456',
+  ];
+  const numbers = fc
+    .tuple(
+      fc.constantFrom(...starts),
+      fc.nat(12),
+      fc.stringMatching(/^\d{16}$/),
+      fc.constantFrom(0, 0, 0, -1, 1),
+    )
+    .map(([start, kept, digits, more]) => (start.slice(0, 2 + kept) + digits).slice(0, start.length + more));
+  const parsed = fc.sample(numbers, 40_000).flatMap((text) => {
+    const number = parsePhoneNumberFromString(text);
+    // The library drops what looks like a trunk prefix, and would then describe another number.
+    return number?.number === text ? number : [];
+  });
+  expect(parsed.filter((number) => number.isValid()).length).toBeGreaterThan(10_000);
+  expect(parsed.map(({ number }) => ({ number, ...phoneFacts(number) }))).toEqual(
+    parsed.map((each) => ({
+      number: each.number,
+      country: each.country ?? null,
+      lineType: each.getType()?.toLowerCase() ?? null,
+      valid: each.isValid(),
+    })),
   );
 });
 
