@@ -59,6 +59,10 @@ async function scanFile(path: string, options: Options, settings: Settings): Pro
     ([verdict, count]) => `${grouped(count)} ${verdict}`,
   );
   console.error(`Scanned ${grouped(enricher.rows)} rows: ${tally.join(', ')}.`);
+  if (enricher.wideRows > 0)
+    console.error(
+      `${grouped(enricher.wideRows)} rows have extra cells, so their verdicts stand further right.`,
+    );
   if (enricher.firstProblem) console.error(`The first unreadable cell is in ${enricher.firstProblem}.`);
 }
 

@@ -13,16 +13,19 @@ export function gateRoute(parts: AppParts): Route {
   return (c, visit) => {
     const query = queryOf(c);
     const question = parametersOf(query, gateParameters);
-    const inputs = idsIn(query) ?? c.req.header('x-lookup-id');
-    if (inputs === undefined)
-      return judge(parts, visit, [clientAddress(c, question.hops)], { ...question, type: 'ip' });
-    return judge(parts, visit, typeof inputs === 'string' ? [inputs] : inputs, question);
+    const ids = idsIn(query);
+    if (ids?.some(Boolean)) return judge(parts, visit, ids, question);
+    const named = c.req.header('x-lookup-id');
+    if (named) return judge(parts, visit, [named], question);
+    // An empty id is a withheld number, unless there is an address to check instead.
+    const address = clientAddress(c, question.hops) ?? (ids ? '' : named) ?? nothingToCheck();
+    return judge(parts, visit, [address], { ...question, type: 'ip' });
   };
 }
 
 /** For proxies that pass on the visitor's own query and headers, with which a visitor could choose what is checked. */
 export function clientGateRoute(parts: AppParts): Route {
-  return (c, visit) => judge(parts, visit, [clientAddress(c)], { type: 'ip' });
+  return (c, visit) => judge(parts, visit, [clientAddress(c) ?? nothingToCheck()], { type: 'ip' });
 }
 
 function idsIn({ id, ids }: Query): readonly string[] | undefined {
@@ -38,10 +41,12 @@ function idsIn({ id, ids }: Query): readonly string[] | undefined {
 }
 
 /** Only the last entries of `X-Forwarded-For` were written by proxies. The visitor can forge the rest. */
-function clientAddress(c: Context, hops = 1): string {
+function clientAddress(c: Context, hops = 1): string | undefined {
   const entries = c.req.header('x-forwarded-for')?.split(',');
-  const address = entries?.slice(-Math.max(1, hops))[0]?.trim() || c.req.header('x-real-ip');
-  if (address) return address;
+  return entries?.slice(-Math.max(1, hops))[0]?.trim() || c.req.header('x-real-ip') || undefined;
+}
+
+function nothingToCheck(): never {
   throw new ApiError(
     400,
     'nothing_to_check',

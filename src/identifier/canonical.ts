@@ -62,7 +62,7 @@ function readE164(text: string): Identifier | undefined {
   }
   const plan = planFor(firstThree);
   const mayHaveTrunkZero = text.charCodeAt(1 + plan.codeDigits) === ZERO;
-  if (firstThree < 100 || firstThree === 521 || mayHaveTrunkZero || text.length - 1 > plan.longest) {
+  if (firstThree < 100 || firstThree === 521 || mayHaveTrunkZero || text.length - 1 > plan.usual) {
     return undefined;
   }
   return single('phone', key, text, twinsOf(key, key));

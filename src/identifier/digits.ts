@@ -31,7 +31,7 @@ export function readDigits(text: string, type: TypeHint | undefined, region: Reg
       isImei(end, type, region) ? readImei(end) : readPhone(dialled(end), region);
     return last === undefined ? readEnd(first) : between(readEnd(first), readEnd(last));
   }
-  if (last === undefined) return readPhone(dialled(first), region);
+  if (last === undefined) return readPhone(dialled(first, type), region);
   return readPhoneRange(dialled(first), dialled(last), region);
 }
 
@@ -65,9 +65,10 @@ function readImei(text: string): Reading {
   return single('imei', Number(digits.slice(0, IMEI_KEY_DIGITS)), digits);
 }
 
-function dialled(text: string): Dialled {
+function dialled(text: string, type?: TypeHint): Dialled {
   const lead = text.includes('+') ? 'plus' : /^\(? \d/.test(text) ? 'space' : 'nothing';
-  return { lead, digits: digitsOf(text) };
+  const digits = digitsOf(text);
+  return { lead, digits, mayBeDevice: type === undefined && digits.length === IMEI_KEY_DIGITS };
 }
 
 export function digitsOf(text: string): string {

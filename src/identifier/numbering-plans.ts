@@ -1,5 +1,6 @@
-import { type CountryCode, isSupportedCountry, Metadata } from 'libphonenumber-js/max';
+import { type CountryCode, getExampleNumber, isSupportedCountry, Metadata } from 'libphonenumber-js/max';
 import metadata from 'libphonenumber-js/max/metadata';
+import examples from 'libphonenumber-js/mobile/examples';
 import { NO_ALIASES, type Span } from './identifier.js';
 
 export type Region = CountryCode;
@@ -11,11 +12,19 @@ export interface NumberingPlan {
   /** The lengths that a number can have, calling code included. */
   readonly lengths: readonly number[];
   readonly longest: number;
+  /** The length of a mobile number. A longer one that is not valid may have had digits added. */
+  readonly usual: number;
   /** The countries that share the code, main one first. A code of no country stands for itself. */
   readonly regions: readonly Region[];
 }
 
-const UNALLOCATED: NumberingPlan = { codeDigits: 3, lengths: [], longest: E164_DIGITS, regions: [] };
+const UNALLOCATED: NumberingPlan = {
+  codeDigits: 3,
+  lengths: [],
+  longest: E164_DIGITS,
+  usual: E164_DIGITS,
+  regions: [],
+};
 
 /** Indexed by a number's first three digits, since no calling code is the start of another. */
 const PLANS = new Array<NumberingPlan>(1000).fill(UNALLOCATED);
@@ -24,7 +33,9 @@ for (const code of Object.keys({ ...metadata.country_calling_codes, ...metadata.
   const regions = metadata.country_calling_codes[code] ?? [code as Region];
   const national = new Set(regions.flatMap((region) => libraryPlan(region)?.possibleLengths() ?? []));
   const lengths = [...national].map((length) => length + code.length).filter((each) => each <= E164_DIGITS);
-  const plan = { codeDigits: code.length, lengths, longest: Math.max(...lengths), regions };
+  const longest = Math.max(...lengths);
+  const usual = getExampleNumber(regions[0] as Region, examples)?.number.slice(1).length ?? longest;
+  const plan = { codeDigits: code.length, lengths, longest, usual, regions };
   PLANS.fill(plan, Number(code.padEnd(3, '0')), Number(code.padEnd(3, '9')) + 1);
 }
 

@@ -1,8 +1,10 @@
 import { getCountryCallingCode, parsePhoneNumberFromString as parse } from 'libphonenumber-js/max';
 import { between, type Identifier, type Reading, type Refusal, refuse, single } from './identifier.js';
 import { afterExitCode, E164_DIGITS, planFor, type Region, twinsOf } from './numbering-plans.js';
+import { phoneFacts } from './phone-facts.js';
 
 const FEWEST_DIGITS = 5;
+const LONGEST_NATIONAL = 11;
 const MOST_DIGITS = 20;
 
 /** What stood ahead of the digits. A query string turns a `+` into a space. */
@@ -11,6 +13,8 @@ export type Lead = 'plus' | 'space' | 'nothing';
 export interface Dialled {
   readonly lead: Lead;
   readonly digits: string;
+  /** It has the length of an IMEI without its check digit, and nothing says that it is a phone number. */
+  readonly mayBeDevice: boolean;
 }
 
 /** How well digits fit their numbering plan. */
@@ -69,7 +73,10 @@ export function withoutExtraDigits(phone: Identifier): string {
   return `+${numbersAtStart(digits).find(isValid) ?? digits}`;
 }
 
-function internationalDigits({ lead, digits }: Dialled, region: Region | undefined): string | Refusal {
+function internationalDigits(
+  { lead, digits, mayBeDevice }: Dialled,
+  region: Region | undefined,
+): string | Refusal {
   if (lead === 'plus') return atItsWord(digits);
   if (lead === 'space' && fitOf(digits) >= Fit.Possible) return digits;
 
@@ -80,17 +87,30 @@ function internationalDigits({ lead, digits }: Dialled, region: Region | undefin
   const internationalFit = fitOf(international);
 
   // With no region, a foreign national number would often pass for some overdialled one.
-  const leastFit = region && !hasExitCode ? Fit.Overdialled : Fit.Possible;
+  const mayOverdial = region !== undefined || (digits.length > LONGEST_NATIONAL && !mayBeDevice);
+  const leastFit = mayOverdial && !hasExitCode ? Fit.Overdialled : Fit.Possible;
+  if (region && internationalFit === Fit.Valid && isNoNationalForm(digits, region)) return international;
   if (national && nationalFit >= Math.max(leastFit, internationalFit)) return national;
   if (hasExitCode) return atItsWord(international);
   if (internationalFit >= leastFit) return international;
   if (digits.length < FEWEST_DIGITS + 2)
     return refuse('too short for a phone number: it may be a short code');
-  const orDevice = digits.length === 14 ? '; for a device, give type=imei' : '';
+  const orDevice = mayBeDevice ? '; for a device, give type=imei' : '';
   return refuse(
     region
       ? `not a possible number in ${region} or abroad: give its own region, or write it with +${orDevice}`
       : `looks like a national number: give a region, or write it with + and its country code${orDevice}`,
+  );
+}
+
+/**
+ * German and Austrian numbers have so many lengths that almost any digits would pass for one that lost its
+ * trunk zero. There, and where digits start with the region's own code, a valid number abroad is likelier.
+ */
+function isNoNationalForm(digits: string, region: Region): boolean {
+  return (
+    !digits.startsWith('0') &&
+    (region === 'DE' || region === 'AT' || digits.startsWith(getCountryCallingCode(region)))
   );
 }
 
@@ -125,13 +145,15 @@ function fitOf(written: string): Fit {
 }
 
 function isValid(digits: string): boolean {
-  return parse(`+${digits}`)?.isValid() ?? false;
+  return phoneFacts(`+${digits}`).valid;
 }
 
-/** For digits too long for their plan, each number that they may start with. */
+/** For digits too long for their plan, or for their part of it, each number that they may start with. */
 function numbersAtStart(digits: string): string[] {
-  const { lengths, longest } = planFor(Number(digits.slice(0, 3)));
-  return digits.length > longest ? lengths.map((length) => digits.slice(0, length)) : [];
+  const { lengths, longest, usual } = planFor(Number(digits.slice(0, 3)));
+  const starts = lengths.filter((length) => length < digits.length).map((length) => digits.slice(0, length));
+  if (digits.length > longest) return starts;
+  return digits.length > usual && !isValid(digits) ? starts.filter(isValid) : [];
 }
 
 function phoneNumber(digits: string): Identifier {

@@ -18,7 +18,10 @@ export function readPrefix(text: string, region: Region | undefined): Identifier
   if (/^\d{1,3}\.(\d{1,3}\.)*$/.test(written))
     return refuse('write a block of addresses as a CIDR or a range');
   const digits = internationalPrefix(written, region);
-  if (digits === undefined) return refuse('looks like a national prefix: give a region, or write it with +');
+  if (digits === undefined)
+    return refuse(
+      'the country of the prefix is unclear: write it with +, or in national form with a region set',
+    );
 
   const isOpen = padding === '*';
   const wild = isOpen ? 0 : padding.replace(/[ -]/g, '').length;
@@ -40,6 +43,8 @@ function internationalPrefix(written: string, region: Region | undefined): strin
   if (international === undefined && digits.startsWith('00')) international = digits.slice(2);
   if (international === undefined && region) {
     const trunk = trunkPrefix(region);
+    // Without its zero, `49171*` could be German or Germany's.
+    if (trunk === '0' && !digits.startsWith(trunk)) return undefined;
     international =
       getCountryCallingCode(region) + (digits.startsWith(trunk) ? digits.slice(trunk.length) : digits);
   }

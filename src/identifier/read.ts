@@ -32,18 +32,21 @@ export function readAnyForm(input: string, { type, region }: ReadOptions): Readi
   const address = URL_SCHEME.test(visible.trim()) ? visible : withoutDisplayName(visible).trimEnd();
   const trimmed = address.trim();
   if (type === 'url' || (!type && URL_SCHEME.test(trimmed))) return readUrl(trimmed);
-  const isSip = /^(?:sips?|tel):|^\+[\d.-]+[@;]|^[\d.-]+;|@[\d.:]+(?:;|$)|;user=phone/i.test(trimmed);
+  const isSip = /^(?:sips?|tel):|^\+[\d.-]+[@;]|^[\d.:-]+;|@[\d.:]+(?:;|$)|;user=phone/i.test(trimmed);
   if (type === 'email' || (!type && !isSip && trimmed.includes('@'))) return readEmail(trimmed);
 
   // A spreadsheet marks a cell as text with a leading apostrophe, or as ="…".
-  const plain = toAscii(address).replace(/^'|^="(.*)"$/, '$1');
+  const plain = toAscii(address).replace(/^'|^=?"(.*)"$/, '$1');
   const isUri = isSip || plain.includes('@');
-  const { user, host } = isUri ? splitSipAddress(plain) : { user: plain, host: plain };
-  if (type === 'ip') return readIp((host || user).trim());
-  const isIp = !isUri && looksLikeIp(user.trim()) && !isDottedNationalNumber(user.trim(), region);
-  if (!type && isIp) return readIp(user.trim());
-  if (!type && isUri && user !== '' && host.startsWith(user) && looksLikeIp(host)) return readIp(host);
-  return readDigits(user, type, region);
+  const { user, host, hasHostOnly } = isUri
+    ? splitSipAddress(plain)
+    : { user: plain, host: plain, hasHostOnly: true };
+  const isIp = type
+    ? type === 'ip'
+    : hasHostOnly && looksLikeIp(host.trim()) && !isDottedNationalNumber(host, region);
+  return isIp
+    ? readIp((host || user).trim())
+    : readDigits(user, type ?? (isUri ? 'phone' : undefined), region);
 }
 
 /** Folds full-width forms, the digits of other scripts, and every kind of dash and space. */

@@ -1,20 +1,24 @@
 export interface SipAddress {
-  /** The subscriber, with no parameters, and with a global `phone-context` put ahead of it. */
+  /** The subscriber, with no parameters or closing `#`, and with a global `phone-context` put ahead of it. */
   readonly user: string;
   /** Empty for a `tel:` URI. */
   readonly host: string;
+  /** There is no `@`, so the one part is given as both, and may be an address. */
+  readonly hasHostOnly: boolean;
 }
 
-/** The URI of a header such as `"Name" <sip:…>;tag=1`. A display name is never an identifier. */
+/** The URI of a header such as `"Name" <sip:…>;tag=1`, or of several the one with a number. A name is never an identifier. */
 export function withoutDisplayName(text: string): string {
-  return /^\s*(?:"(?:[^"\\]|\\.)*")?[^"<]*<([^<>]*)>/.exec(text)?.[1] ?? text;
+  if (!text.includes('<')) return text;
+  const uris = [...text.replace(/"(?:[^"\\]|\\.)*"?/g, '').matchAll(/<([^<>]*)>/g)].map((match) => match[1]);
+  return uris.find((uri) => /^\w+:(?:[+ ]|%2B)?\d/i.test(uri ?? '')) ?? uris[0] ?? text;
 }
 
 /** Takes apart a SIP or tel URI, or a number that lost its scheme but kept its host or parameters. */
 export function splitSipAddress(text: string): SipAddress {
   const scheme = /^\s*(sips?|tel):/i.exec(text);
   const rest = text.slice(scheme?.[0].length ?? 0);
-  const hasHostOnly = scheme !== null && scheme[1]?.toLowerCase() !== 'tel' && !rest.includes('@');
+  const hasHostOnly = scheme?.[1]?.toLowerCase() !== 'tel' && !rest.includes('@');
   const [userInfo = '', hostInfo = ''] = hasHostOnly ? [rest, rest] : rest.split('@');
 
   const [subscriber = '', ...parameters] = decodePercents(userInfo).split(';');
@@ -22,7 +26,11 @@ export function splitSipAddress(text: string): SipAddress {
     .map((each) => /^phone-context=[+ ](\d[\d.()-]*)$/i.exec(each)?.[1])
     .find(Boolean);
   const isLocal = context !== undefined && !/^[+ ]|^00/.test(subscriber);
-  return { user: isLocal ? `+${context}${subscriber}` : subscriber, host: hostInfo.replace(/[;?].*/s, '') };
+  return {
+    user: (isLocal ? `+${context}${subscriber}` : subscriber).replace(/#$/, ''),
+    host: hostInfo.replace(/[;?].*/s, ''),
+    hasHostOnly,
+  };
 }
 
 function decodePercents(text: string): string {

@@ -1,4 +1,4 @@
-import type { Identifier, Refusal, TypeHint } from '../identifier/identifier.js';
+import { type Identifier, type Refusal, refuse, type TypeHint } from '../identifier/identifier.js';
 import type { Region } from '../identifier/numbering-plans.js';
 import { phoneFacts } from '../identifier/phone-facts.js';
 import { readPrefix } from '../identifier/prefix.js';
@@ -14,6 +14,9 @@ export function readEntry(cell: string, region: Region | undefined, type?: TypeH
   const prefix = readPrefix(cell, region);
   if (prefix) return prefix;
   const reading = readIdentifier(cell, { region, type });
+  if (reading.kind === 'phone' && /^\+?\d{8,}[-/]\d{1,6}$/.test(cell) && !phoneFacts(reading.text).valid) {
+    return refuse('looks like a shortened range: write both ends in full');
+  }
   if (reading.kind !== 'refused') return [reading];
 
   const named = cell.length < 500 ? NAMED_RANGE.exec(cell) : null;

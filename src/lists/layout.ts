@@ -9,8 +9,10 @@ const QUALIFIER =
 const NOUN =
   '(?:(?:tele)?phone|number|msisdn|cli|ip(?:v[46])?|address(?:es)?|cidr|range|network|prefix|imei|e-?mail|url|identifier|id)s?';
 const IDENTIFIER_NAME = new RegExp(`^${QUALIFIER}${NOUN}$`, 'i');
-const FIRST_END = /^(?:(?:range|ip|number)[ _-]?)?(?:from|start|first|low)(?:[ _-]?(?:ip|number|address))?$/i;
-const LAST_END = /^(?:(?:range|ip|number)[ _-]?)?(?:to|end|last|high)(?:[ _-]?(?:ip|number|address))?$/i;
+const FIRST_END = /(?:^|[ _-])(?:from|start|first|low)(?:$|[ _-])|^(?:range|ip)?(?:from|start)(?:ip)?$/i;
+const LAST_END = /(?:^|[ _-])(?:to|end|last|high)(?:$|[ _-])|^(?:range|ip)?(?:to|end)(?:ip)?$/i;
+/** Columns whose cells may read as identifiers, and are not the listed ones. */
+const BYSTANDER = /time|date|seen|valid|report|contact|[ _]by$|^id$/i;
 
 export interface Column {
   readonly index: number;
@@ -53,21 +55,28 @@ export function findLayout(
     return { name, index, type, sure, isReadable: isReadable && (sure > 0 || !/^id$/i.test(name)) };
   });
 
-  const [first, last] = [FIRST_END, LAST_END].map((end) =>
-    columns.find(({ name, sure }) => sure > 0 && end.test(name)),
-  );
-  if (first && last) return { headerLine: header.line, columns: [{ ...first, lastIndex: last.index }] };
   const named = columns.filter(({ name }) => IDENTIFIER_NAME.test(name));
   const readable = named.filter((column) => column.isReadable);
-  const likeliest = [...named.filter(({ name }) => !/^id$/i.test(name)), ...columns].sort(
-    (a, b) => b.sure - a.sure,
+  const likeliest = [...named, ...columns]
+    .filter(({ name }) => !BYSTANDER.test(name))
+    .sort((a, b) => b.sure - a.sure);
+  const [first, last] = [FIRST_END, LAST_END].map((end) =>
+    likeliest.find(({ name, isReadable }) => isReadable && end.test(name)),
   );
-  return { headerLine: header.line, columns: readable.length > 0 ? readable : likeliest.slice(0, 1) };
+  if (readable.length > 0) return { headerLine: header.line, columns: readable };
+  return {
+    headerLine: header.line,
+    columns: first && last ? [{ ...first, lastIndex: last.index }] : likeliest.slice(0, 1),
+  };
 }
 
 /** A first line that is merely wrong must be reported, not passed over as a header. */
 function isHeader(cells: readonly string[]): boolean {
-  if (cells.some((cell) => /\d{3}|^\d+$/.test(cell.replace(/e\.?164/i, '')) || knownFraudType(cell)))
+  if (
+    cells.some(
+      (cell) => /\d{3}|^\d+$|\w\.[a-z]{2}/.test(cell.replace(/e\.?164/i, '')) || knownFraudType(cell),
+    )
+  )
     return false;
   return cells.filter(Boolean).length > 1 || cells.some((cell) => IDENTIFIER_NAME.test(cell));
 }

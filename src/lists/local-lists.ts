@@ -6,6 +6,7 @@ import { type Runtime, secondsOf } from '../runtime.js';
 import { type LoadedList, listName, loadList } from './load-list.js';
 
 const CHECK_EVERY = 400;
+const MOST_RESTLESS_CHECKS = 8;
 const MOST_PROBLEMS_SHOWN = 20;
 const MOST_PROBLEMS_LOGGED = 1000;
 
@@ -64,11 +65,13 @@ export class LocalLists {
   watch(): void {
     for (const [index, { path }] of this.files.entries()) {
       let seen = '';
+      let restlessChecks = 0;
       const check = async (): Promise<void> => {
         const previous = seen;
         seen = await versionOf(path);
-        // A file that changed since the last look may still be half written.
-        if (seen === previous && seen !== this.loadedVersions[index]) {
+        restlessChecks = seen === previous ? 0 : restlessChecks + 1;
+        // A file that changed since the last look may be half written. One that never rests must load too.
+        if (restlessChecks % MOST_RESTLESS_CHECKS === 0 && seen !== this.loadedVersions[index]) {
           await this.load(index, seen).catch((error: unknown) => this.keepLastGood(index, messageOf(error)));
         }
         this.timers[index]?.refresh();

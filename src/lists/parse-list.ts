@@ -10,10 +10,14 @@ import { type Entry, isSurely, readEntry } from './entry.js';
 import { findLayout, type Layout } from './layout.js';
 
 const SAMPLE_LINES = 100;
-const COMMENT_LINE = /^\s*(?:#|\/\/)/;
+/** `#N/A` and `#REF!` are a spreadsheet's errors, not comments. */
+const COMMENT_LINE = /^\s*(?:#(?!N\/A|[A-Z/0]+[!?])|\/\/)/;
 /** A run of `#` with no words after it pads a prefix. */
-const TRAILING_COMMENT = /(?:^| );|\s(?:\/\/|#(?!#)|#+ ?[^#\s,;-])/;
-const COUNTRY = /^[A-Z]{2}$/i;
+const TRAILING_COMMENT = /(?:^| );|\s(?:\/\/|#(?!#)|#+ ?[^#\s,;-])|(?<=^[\d.:/+ -]+)#(?=[a-wyz ])/i;
+const EPOCH_TIME = /^1[5-9]\d{8}(?:\d{3})?$/;
+/** Two columns named From and To may be a caller and a callee. */
+const WIDEST_RANGE_OF_COLUMNS = 1e8;
+const COUNTRY = /^(?:[A-Z]{2})?$/i;
 
 /** In a JSON file, `line` counts rows. */
 export type Item = { readonly line: number } & (
@@ -45,7 +49,9 @@ export function* parseList(text: string, list: string, region: Region | undefine
   const layout = findLayout(sample, separator, region);
   for (const line of linesOf(text)) {
     if (line.number <= (layout?.headerLine ?? 0) || COMMENT_LINE.test(line.text)) continue;
-    const cells = layout ? splitCells(line.text, separator) : plainCells(line.text, separator);
+    const cells = layout
+      ? splitCells(line.text, separator)
+      : plainCells(line.text, sample.length > 1 ? separator : undefined);
     const fraudType = isWebAppRow(cells)
       ? (knownFraudType(cells[0] ?? '') ?? cells[0])
       : namedFraudType(cells);
@@ -84,7 +90,13 @@ function* sheetEntries(
   const filled = columns.filter(({ index }) => cells[index]);
   if (filled.length === 0) yield refuse('the identifier column is empty');
   for (const { index, lastIndex = -1, type } of filled) {
-    yield readEntry([cells[index], cells[lastIndex]].filter(Boolean).join(' - '), region, type);
+    const entry = readEntry([cells[index], cells[lastIndex]].filter(Boolean).join(' - '), region, type);
+    const range = lastIndex >= 0 && Array.isArray(entry) ? entry[0] : undefined;
+    const isSuspect =
+      range?.kind === 'phone' && Number(range.high) - Number(range.low) >= WIDEST_RANGE_OF_COLUMNS;
+    yield isSuspect
+      ? refuse('its two columns make a range of over 10^8 numbers: if you mean that, write it in one cell')
+      : entry;
   }
 }
 
@@ -94,10 +106,11 @@ function plainCells(line: string, common: Separator | undefined): string[] {
   const separator = firstSeparator(text);
   // A URL may hold commas and semicolons of its own.
   const isLoneUrl = separator !== common && URL_SCHEME.test(text) && !/\t|[,;]( |\w+:\/\/)/.test(text);
-  const cells = splitCells(text, isLoneUrl ? undefined : separator).filter(Boolean);
+  const all = splitCells(text, isLoneUrl ? undefined : separator);
+  const cells = all.filter(Boolean);
   // A spreadsheet may hold a whole line of the web app's download in one quoted cell.
   const inner = cells.length === 1 && text.includes('"') ? splitCells(cells[0] ?? '', ',') : [];
-  return isWebAppRow(inner) ? inner : cells;
+  return [all, inner].find(isWebAppRow) ?? cells;
 }
 
 /** Fraud type, one or two identifiers, origination, destination, and perhaps a peer. */
@@ -106,7 +119,8 @@ function isWebAppRow(cells: readonly string[]): boolean {
   return (
     cells.length > 3 &&
     /^[a-z][\w ]*$/i.test(cells[0] ?? '') &&
-    [0, 1].every((next) => COUNTRY.test(cells[countries + next] ?? ''))
+    cells.slice(countries, countries + 2).join('') !== '' &&
+    [0, 1].every((next) => COUNTRY.test(cells[countries + next] ?? '?'))
   );
 }
 
@@ -124,13 +138,18 @@ function* plainEntries(cells: readonly string[], region: Region | undefined): Ge
     return yield* cells.slice(0, 1).map((cell) => readEntry(candidates[0] ?? cell, region));
 
   const read = candidates.slice(0, SAMPLE_LINES).map((cell) => ({ cell, entry: readEntry(cell, region) }));
-  const sure = read.flatMap(({ cell, entry }) => (isSurely(cell, entry) ? [entry] : []));
+  const hasTimes = !candidates.every((cell) => EPOCH_TIME.test(cell));
+  const isNumber = (cell: string, entry: Entry): boolean => isSurely(cell, entry) || /^\d{9,}$/.test(cell);
+  const sure = read.flatMap(({ cell, entry }) =>
+    Array.isArray(entry) && isNumber(cell, entry) && !(hasTimes && EPOCH_TIME.test(cell)) ? [entry] : [],
+  );
   // An email address or a URL after a number or an address is the reporter's, or the report's.
   const isContact = (entry: Identifier[] | undefined): boolean =>
     entry?.some(({ kind }) => isTextual(kind)) ?? false;
   const listed = isContact(sure[0]) ? sure : sure.filter((entry) => !isContact(entry));
 
   if (candidates.length > SAMPLE_LINES || (cells.length > 2 && 2 * listed.length > cells.length)) {
-    for (const cell of cells) yield readEntry(cell, region);
+    for (const cell of cells)
+      if (cells.length > 5 || !hasTimes || !EPOCH_TIME.test(cell)) yield readEntry(cell, region);
   } else yield* listed.length > 0 ? listed : read.slice(0, 1).map(({ entry }) => entry);
 }

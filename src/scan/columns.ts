@@ -26,7 +26,9 @@ export function planScan(
   const firstData = sample.findIndex(({ cells }) => cells.some(holdsIdentifier));
   const filled = sample
     .slice(0, firstData < 0 ? undefined : firstData)
-    .map(({ cells }) => cells.filter((cell) => cell.trim()).length);
+    .map(({ cells }) =>
+      cells.some((cell) => /^\s*\d+\s*$/.test(cell)) ? 0 : cells.filter((cell) => cell.trim()).length,
+    );
   const byName = sample.findIndex(({ cells }) =>
     wanted.some((name) => !/^\d+$/.test(name) && cells.some((cell) => isNamed(cell, name))),
   );

@@ -8,6 +8,8 @@ type Result = LookupResult | UnreadableResult;
 /** Turns records into the same lines with three more cells for each chosen column, and tallies the verdicts. */
 export class Enricher {
   rows = 0;
+  /** Rows with more cells than the first rows have. Their verdicts stand further right. */
+  wideRows = 0;
   readonly verdicts = new Map<string, number>();
   /** Why the first unreadable cell is so. */
   firstProblem: string | undefined;
@@ -39,6 +41,7 @@ export class Enricher {
     const lineFor = (record: CsvRecord): string => {
       if (record.text === '') return this.line(record, []);
       this.rows++;
+      if (record.cells.length > this.plan.width) this.wideRows++;
       return this.line(
         record,
         idsOf(record).flatMap((id) => this.cellsFor(id, results.get(id) as Result)),

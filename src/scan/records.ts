@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { parse } from 'csv-parse';
-import { commonSeparator, LINE_BREAK, type Separator } from '../lists/cells.js';
+import { commonSeparator, LINE_BREAK, type Separator, splitCells } from '../lists/cells.js';
 import { decodeText } from '../lists/text.js';
 
 const SAMPLE_CHARACTERS = 32_768;
@@ -31,6 +31,8 @@ export async function openCsv(bytes: AsyncIterable<Buffer>): Promise<CsvFile> {
   const lines = head.split(LINE_BREAK).filter((line) => line.trim());
   const separator = commonSeparator(lines.slice(0, 100)) ?? ',';
 
+  const wellQuoted = new RegExp(`(^|${separator})"(?:[^"]|"")*"(?=${separator}|$)`, 'g');
+
   async function* everything(): AsyncGenerator<string> {
     yield head.slice(byteOrderMark.length);
     yield* texts;
@@ -48,7 +50,12 @@ export async function openCsv(bytes: AsyncIterable<Buffer>): Promise<CsvFile> {
       .on('error', (error) => parser.destroy(error))
       .pipe(parser);
     for await (const { record, raw } of parser as AsyncIterable<{ record: string[]; raw: string }>) {
-      yield { cells: record, text: raw.replace(/^\n|[\r\n]$/g, '') };
+      const text = raw.replace(/^\n|[\r\n]$/g, '');
+      // A stray quote runs on to the next one, and would hide the rows in between.
+      const isRunOn = LINE_BREAK.test(text) && text.replace(wellQuoted, '$1').includes('"');
+      if (isRunOn)
+        yield* text.split(LINE_BREAK).map((line) => ({ cells: splitCells(line, separator), text: line }));
+      else yield { cells: record, text };
     }
   }
   return { separator, byteOrderMark, lineEnding: LINE_BREAK.exec(head)?.[0] ?? '\n', records: records() };

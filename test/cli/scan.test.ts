@@ -63,6 +63,14 @@ it('takes the only column that holds identifiers, or lists the candidates', asyn
     expect(await scan(...args)).toMatchObject({ code: 2, stderr: expect.stringMatching(cause) });
 });
 
+it('gives a verdict to rows that follow a stray quote, and to a first row that is no header', async () => {
+  const { scan } = await scanner();
+  expect((await scan('ip,note\n192.0.2.1,"Bob\n127.0.0.1,b\n192.0.2.2,"c"\n')).stdout).toContain(
+    '\n127.0.0.1,b,flagged,',
+  );
+  expect((await scan('anonymous,3\n127.0.0.1,4\n')).stdout).toMatch(/^anonymous,3,unreadable,/);
+});
+
 it('never lets ledger text become a formula', async () => {
   const types = ['=HYPERLINK("x")', ' @SUM(1)', 'x,=1+1', '\t-2'];
   const { scan } = await scanner(types.map((fraudType, index) => ({ id: address(index), fraudType })));

@@ -21,6 +21,7 @@ const CALLS = [
   [503, CLEAN, ANONYMOUS],
   [503, '112', from(CLEAN)],
   [503, '112', from(LISTED)],
+  [603, CLEAN, ANONYMOUS, `P-Asserted-Identity: <sip:al@carrier.example>, <tel:${LISTED}>`],
 ];
 
 async function redirectServer(change) {

@@ -22,6 +22,8 @@ it.each([
   ['', { 'X-Forwarded-For': '192.0.2.1, 203.0.113.9:4711' }, 'block', 'listed'],
   ['', { 'X-Forwarded-For': '203.0.113.9, 192.0.2.1', 'X-Real-IP': '203.0.113.9' }, 'allow', 'not_listed'],
   ['?hops=2', { 'X-Forwarded-For': '192.0.2.7, [2001:db8:bad::1]:80, 192.0.2.1' }, 'block', 'listed'],
+  ['?id=', {}, 'allow', 'not_an_identifier'],
+  ['?id=', { 'X-Forwarded-For': '203.0.113.9' }, 'block', 'listed'],
   ['', { 'X-Real-IP': '::ffff:203.0.113.9' }, 'block', 'listed'],
 ])('answers %s with %j as %s', async (path, headers, word, reason) => {
   const api = await startService({ BLOCKLISTS: blocklist() });

@@ -73,7 +73,14 @@ it('gives each kind of identifier in the sample its verdict', async () => {
 });
 
 it('matches other spellings of one line and overdialled numbers, but never a prefix', async () => {
-  const ids = ['+5215512345678', '+541123456789', '+5492215550000-+5492215559999', '+447700900123'];
+  const ids = [
+    '+5215512345678',
+    '+541123456789',
+    '+5492215550000-+5492215559999',
+    '+447700900123',
+    '+31612345678',
+    '+4930123456',
+  ];
   const api = await serving(ids.map((id) => ({ id })));
   const flags = async (...asked) => Promise.all(asked.map(async (id) => (await api.lookup(id)).flagged));
   expect(
@@ -82,10 +89,11 @@ it('matches other spellings of one line and overdialled numbers, but never a pre
       '+5491123456789',
       '+542215551234',
       '+4477009001239',
+      '+3161234567812',
       '+44770090012399999999',
     ),
   ).not.toContain(false);
-  expect(await flags('+44770090012', '+4477009001', '+1447700900123')).not.toContain(true);
+  expect(await flags('+44770090012', '+4477009001', '+1447700900123', '+49301234567')).not.toContain(true);
 });
 
 it('lets a dispute silence its own row alone, unless disputed rows are set to flag', async () => {

@@ -41,6 +41,16 @@ it.each([
     [A, '+447700900100-+447700900199', PHONE],
   ],
   ['first and last columns', `Start IP,End IP,Owner\n192.0.2.8,192.0.2.15,x\n${A},,y`, [B, A]],
+  ['other names for the ends', 'ip_range_start;ip_range_end\n192.0.2.8;192.0.2.15', [B]],
+  [
+    'callers and callees',
+    'From,To\n+12025550143,+16465550199',
+    [expect.stringMatching(/range of over 10\^8/)],
+  ],
+  ['a shortened range', '+447700900100-199', [expect.stringMatching(/both ends in full/)]],
+  ['an empty country', 'IRSF, +88213000000, +88213000099, , US', ['+88213000000-+88213000099']],
+  ['a comment that touches its entry', `${A}#seen, 192.0.2.99`, [A]],
+  ["a spreadsheet's error", `IP,Note\n${A},x\n#N/A,y`, [A, expect.stringMatching(/^line 3/)]],
   ['an IMEI column', 'Model;IMEI\nBrick;49015420323751', ['49015420323751']],
   [
     'a cell over several lines',
@@ -66,6 +76,12 @@ it.each([
 
 it('reads national numbers in the region, and never a count as one', async () => {
   expect(await entriesOf('030 1234567,20311\n0405551*,2', 'DE')).toEqual(['+49301234567', '+49405551*']);
+  expect(await entriesOf('07700900123,07700900124', 'GB')).toEqual([PHONE, '+447700900124']);
+  expect(await entriesOf(`${PHONE},1766301194`, 'GB')).toEqual([PHONE]);
+  expect(await entriesOf('timestamp,a_party\n1766301194,07700900123', 'GB')).toEqual([PHONE]);
+  expect(await entriesOf('49171*', 'DE')).toEqual([
+    expect.stringMatching(/country of the prefix is unclear/),
+  ]);
   expect(await entriesOf('Phone\n030 1234567')).toEqual([
     expect.stringMatching(/^line 2: looks like a national number/),
   ]);

@@ -1,5 +1,5 @@
-import { renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { expect, it } from 'vitest';
+import { appendFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { expect, it, onTestFinished } from 'vitest';
 import { tempFile } from '../support/machine.js';
 import { startService, startSimulator } from '../support/product.js';
 
@@ -54,6 +54,14 @@ it.each([
   writeFileSync(path, '');
   await expect.poll(error).toBeNull();
   expect(await flagged(api, '192.0.2.1')()).toBe(false);
+});
+
+it('follows a file that is appended to without a pause', async () => {
+  const path = tempFile('block.txt', '');
+  const api = await startService({ BLOCKLISTS: path });
+  const appender = setInterval(() => appendFileSync(path, '192.0.2.1\n'), 50);
+  onTestFinished(() => clearInterval(appender));
+  await expect.poll(flagged(api, '192.0.2.1')).toBe(true);
 });
 
 it('unblocks a cached by-id hit as soon as it is allowlisted', async () => {
