@@ -15,6 +15,7 @@ import { Budget } from './tokens/budget.js';
 import { Meter } from './tokens/meter.js';
 
 const SHARE_SPEND_EVERY = 1000;
+const FAILURES_TO_RESIGN = 8;
 
 /** The parts that exist only where a ledger is set, made and joined. */
 export class LedgerSide {
@@ -44,7 +45,13 @@ export class LedgerSide {
     if (usesRedis(config)) {
       this.redis = new RedisLink(config, 'the cache', runtime);
       this.fleetRedis = new RedisLink(config, 'the sync', runtime);
-      this.fleet = new Fleet(new SharedLog(this.fleetRedis, this.scope.signature), this.holdings, runtime);
+      const log = new SharedLog(this.fleetRedis, this.scope.signature);
+      this.fleet = new Fleet(
+        log,
+        this.holdings,
+        () => this.loop.failuresInARow >= FAILURES_TO_RESIGN,
+        runtime,
+      );
     }
     if (keepsSnapshot) this.snapshot = new Snapshot(config.DATA_DIR, url, () => this.meter.spend, runtime);
     this.holdings.mirrors.push(...[this.snapshot ?? [], this.fleet ?? []].flat());
@@ -54,7 +61,7 @@ export class LedgerSide {
       runtime,
       this.redis && sharedSpend(this.redis),
     );
-    this.meter = new Meter(budget, this.ledger, async () => this.snapshot?.saveSpend());
+    this.meter = new Meter(budget, this.ledger, async () => this.snapshot?.saveSpend(), runtime);
     this.fallback = new Fallback(this);
     this.loop = new SyncLoop(this, () => this.fleet?.role !== 'follower');
   }

@@ -10,6 +10,7 @@ import type { Listing } from '../listings/listing.js';
 import { within } from '../pacing.js';
 import type { RedisLink } from '../redis/link.js';
 import type { Runtime } from '../runtime.js';
+import type { Holdings } from '../store/holdings.js';
 import { type Meter, OutOfTokens } from '../tokens/meter.js';
 import { type Entry, MemoryCache } from './cache.js';
 import { RateCap } from './rate-cap.js';
@@ -19,8 +20,7 @@ const MOST_PENDING = 1000;
 const FAILURES_TO_OPEN = 5;
 const BREAKER_PAUSE = 5000;
 const WAIT_FOR_OTHER_REPLICA = 15;
-/** By-id has no `size`, so under a cap it is asked only while this many rows can be paid for. */
-const ROWS_RESERVED = 5;
+const LEAST_ROWS_RESERVED = 5;
 
 export const FALLBACK_ERRORS = ['timeout', 'unavailable', 'rate_limited', 'budget', 'pending'] as const;
 export type FallbackError = (typeof FALLBACK_ERRORS)[number];
@@ -32,6 +32,7 @@ export interface FallbackParts {
   readonly config: Config;
   readonly ledger: LedgerClient;
   readonly meter: Meter;
+  readonly holdings: Holdings;
   readonly redis: RedisLink | undefined;
   readonly runtime: Runtime;
 }
@@ -56,6 +57,8 @@ export class Fallback {
     { halfOpenAfter: BREAKER_PAUSE, breaker: new ConsecutiveBreaker(FAILURES_TO_OPEN) },
   );
   private pausedUntil = 0;
+  /** By-id has no `size`, so under a cap it is asked only while its longest answer can be paid for. */
+  private longestAnswer = LEAST_ROWS_RESERVED;
 
   constructor(private readonly parts: FallbackParts) {
     const { config, redis, runtime } = parts;
@@ -127,15 +130,20 @@ export class Fallback {
   }
 
   private async fromLedger(id: string, identifier: Identifier): Promise<Outcome> {
-    const { meter } = this.parts;
-    if (meter.budget.remaining === 0) return 'budget';
+    const { meter, holdings } = this.parts;
+    // A range may bring any number of rows, so no cap could be kept.
+    const isUnbounded = meter.budget.cap < Infinity && identifier.low !== identifier.high;
+    if (meter.budget.remaining === 0 || isUnbounded) return 'budget';
     if (!(await this.rateCap.take())) return 'rate_limited';
     try {
       const answer = await this.breaker.execute(() => this.buy(identifier));
+      this.longestAnswer = Math.max(this.longestAnswer, answer.rows.length);
       const listings = answer.rows.flatMap((row) =>
         row.listing && covers(row.listing, identifier) ? row.listing : [],
       );
-      if (listings.length === 0 && answer.withheld > 0) return 'budget';
+      // By-id has no way to say that it withheld a row.
+      if (listings.length === 0 && (answer.withheld > 0 || holdings.current.state.shortage === 'balance'))
+        return 'budget';
       if (listings.length === 0 && answer.rows.some((row) => !row.listing))
         throw new Error('by-id sent a row that cannot be read');
       this.error = null;
@@ -150,7 +158,7 @@ export class Fallback {
   private async buy(identifier: Identifier): Promise<Answer> {
     const { ledger, meter } = this.parts;
     const id = identifier.kind === 'phone' ? withoutExtraDigits(identifier) : identifier.text;
-    const rows = Math.min(ROWS_RESERVED, meter.budget.cap);
+    const rows = Math.min(this.longestAnswer, meter.budget.cap);
     try {
       return await meter.buy({ most: rows, least: rows, withConfidence: false }, () => ledger.byId(id));
     } catch (error) {

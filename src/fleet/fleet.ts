@@ -8,8 +8,9 @@ import type { SharedLog } from './shared-log.js';
 const TICK = 250;
 /** Redis must be away this long before every replica syncs for itself. */
 const PATIENCE = 2000;
-/** A replica that holds nothing leaves a free lease to the others for this many ticks. */
-const TICKS_OF_MODESTY = 2;
+/** How long a free lease is left to the others, by a replica that holds nothing and by one that resigned. */
+const TICKS_WHEN_EMPTY = 2;
+const TICKS_AFTER_RESIGNING = 6;
 
 /** `alone` is a replica without Redis. It syncs, like the leader. */
 export type Role = 'leader' | 'follower' | 'alone';
@@ -24,7 +25,7 @@ export class Fleet implements Mirror {
   private published: string | undefined;
   /** The log's edition, kept aside while it is older than ours. */
   private aside: Edition | undefined;
-  private ticks = 0;
+  private ticksToWait = 0;
   private lastContact: number;
   private isClaiming = false;
   private work: Promise<void> | undefined;
@@ -34,12 +35,15 @@ export class Fleet implements Mirror {
   constructor(
     private readonly log: SharedLog,
     private readonly holdings: Holdings,
+    /** The fault may be this replica's own, so another should try. */
+    private readonly cannotSync: () => boolean,
     private readonly runtime: Runtime,
   ) {
     this.lastContact = runtime.now();
   }
 
   start(): void {
+    if (this.holdings.current.state.lastSuccessAt === null) this.ticksToWait = TICKS_WHEN_EMPTY;
     this.timer = setInterval(() => void this.tick(), TICK);
     void this.tick();
   }
@@ -67,7 +71,11 @@ export class Fleet implements Mirror {
   private async tick(): Promise<void> {
     if (this.isClaiming) return;
     this.isClaiming = true;
-    const mayLead = this.holdings.current.state.lastSuccessAt !== null || this.ticks++ >= TICKS_OF_MODESTY;
+    if (this.lease && this.cannotSync()) {
+      await this.log.release(this.lease);
+      this.ticksToWait = TICKS_AFTER_RESIGNING;
+    }
+    const mayLead = this.ticksToWait-- <= 0;
     const claim = await this.log.claim(this.lease, mayLead ? randomUUID() : undefined);
     this.isClaiming = false;
 
@@ -104,7 +112,7 @@ export class Fleet implements Mirror {
   }
 
   private async follow(): Promise<void> {
-    let last: Change | undefined;
+    let steps: Change | undefined;
     for await (const change of this.log.read()) {
       const { current } = this.holdings;
       const base = this.aside ?? current;
@@ -113,14 +121,15 @@ export class Fleet implements Mirror {
         this.aside = await applyChange(base, change, secondsOf(this.runtime));
       } else throw new Error('a change does not follow from what we hold');
       this.published = change.revision;
-      last = change;
+      // Joined into one, the changes can be appended to our snapshot, which spares writing it whole.
+      steps = this.aside && (steps && change.parent ? joined(steps, change) : change);
     }
     // A new leader may start with less than we hold. We keep ours until it has caught up.
     const ours = this.holdings.current.state.lastSuccessAt ?? 0;
-    if (!last || !this.aside || (this.aside.state.lastSuccessAt ?? 0) < ours) return;
+    if (!steps || !this.aside || (this.aside.state.lastSuccessAt ?? 0) < ours) return;
     const edition = this.aside;
     this.aside = undefined;
-    await this.holdings.adopt(edition, last);
+    await this.holdings.adopt(edition, steps);
   }
 
   private forgetLog(): void {
@@ -132,4 +141,8 @@ export class Fleet implements Mirror {
     if (role !== this.role) this.runtime.log.info({ role }, 'the role of this replica has changed');
     this.role = role;
   }
+}
+
+function joined(earlier: Change, later: Change): Change {
+  return { ...later, parent: earlier.parent, segments: [...earlier.segments, ...later.segments] };
 }

@@ -6,10 +6,12 @@ const LEASE_TIME = 8000;
 const PIECE_BYTES = 2 ** 19;
 const PIECES_PER_READ = 8;
 
+// A log that no replica has asked for in a week, as after a change of filters, expires.
 const CLAIM = `
 local holder = redis.call('GET', KEYS[1])
 local held = holder == ARGV[1] and ARGV[1] or (not holder and ARGV[2] ~= '' and ARGV[2]) or ''
 if held ~= '' then redis.call('SET', KEYS[1], held, 'PX', ARGV[3]) end
+redis.call('EXPIRE', KEYS[2], 7 * 86400)
 return {held, ARGV[4] ~= '' and #redis.call('XRANGE', KEYS[2], ARGV[4], '+', 'COUNT', 1) or 1}`;
 
 const RELEASE = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end`;

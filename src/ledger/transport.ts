@@ -57,8 +57,8 @@ export class Transport {
         'the ledger redirects, and credentials never follow: set FIB_URL to its final address',
       );
     }
-    // An HTML 404 comes from a proxy, and must not pass for the ledger's "nothing found".
-    if (json === undefined && (response.ok || (response.status === 404 && /^\s*</.test(text)))) {
+    // A 404 in HTML or plain text comes from a proxy, and must not pass for the ledger's "nothing found".
+    if (json === undefined && (response.ok || (response.status === 404 && text !== ''))) {
       const message = `the ledger answered ${response.status} with no JSON: it is in maintenance, or FIB_URL is wrong`;
       throw new LedgerError(message, undefined, response.ok);
     }

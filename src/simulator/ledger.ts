@@ -31,6 +31,8 @@ export interface Quirks {
   exclusiveFrom: boolean;
   exclusiveTo: boolean;
   sizeCeiling: number;
+  /** A larger `size` gets a 400. */
+  largestSize: number;
   ignoresSize: boolean;
   ignoresWindows: boolean;
   /** Rows of one second come in another order each time. */
@@ -48,6 +50,7 @@ const USUAL: Quirks = {
   exclusiveFrom: false,
   exclusiveTo: false,
   sizeCeiling: Infinity,
+  largestSize: Infinity,
   ignoresSize: false,
   ignoresWindows: false,
   shuffles: false,

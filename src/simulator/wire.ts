@@ -20,7 +20,8 @@ export function readSearch(query: URLSearchParams, quirks: Quirks): Search & { c
   };
 
   const size = quirks.ignoresSize ? null : query.get('size');
-  if (size !== null && !/^[1-9]\d*$/.test(size)) throw new BadParameter('size');
+  if (size !== null && (!/^[1-9]\d*$/.test(size) || Number(size) > quirks.largestSize))
+    throw new BadParameter('size');
   const mode = generation === 1 ? 'DEFAULT' : (query.get('fetch-mode')?.toUpperCase() ?? 'DEFAULT');
   if (!['DEFAULT', 'NEW', 'OLD', ...(generation === 4 ? ['SELF'] : [])].includes(mode))
     throw new BadParameter('fetch-mode');

@@ -35,7 +35,7 @@ export class Holdings {
     });
   }
 
-  /** Takes over an edition that another replica made, and `change`, the last step to it. */
+  /** Takes over an edition that another replica made, and the change that led to it. */
   adopt(edition: Edition, change: Change): Promise<void> {
     return this.turns.take(() => {
       this.current = edition;

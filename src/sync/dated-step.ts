@@ -3,9 +3,11 @@
 import { LedgerError } from '../ledger/transport.js';
 import { isoTime } from '../listings/listing.js';
 import type { Window } from '../store/state.js';
-import { askForAll, isWhole } from './crowded.js';
+import { askForAll, isWhole, LARGEST_PAGE } from './crowded.js';
 import type { Page, Pager } from './pager.js';
 import { askWithoutWindows, type Step } from './step.js';
+
+const ROWS_THAT_DECIDE = 8;
 
 export async function datedStep(pager: Pager, window: Window, first: Page): Promise<Step> {
   const to = window.to ?? Infinity;
@@ -16,18 +18,29 @@ export async function datedStep(pager: Pager, window: Window, first: Page): Prom
   const { oldest, newest } = page;
   if (oldest === null || newest === null)
     throw new LedgerError('the ledger answered with no rows where it has some');
-  if (movesOn(page)) return { rest: [{ ...window, to: oldest + 1, hasRows: true }] };
+  if (movesOn(page)) return { rest: [{ ...window, to: resumePoint(page, to) ?? oldest + 1, hasRows: true }] };
   if (newest > oldest && oldest < to) return { rest: [{ ...window, to: oldest, hasRows: true }] };
 
   // The page holds one second alone, and asking for more rows gives no more.
   const older = await windowBefore(pager, window, oldest);
-  if (older && page.rows.length < pager.longest) throw new LedgerError('the ledger cut an answer short');
   const rest = older ? [older] : [];
+  if (older && page.rows.length < pager.longest) {
+    const again = await pager.ask({ ...window, size: LARGEST_PAGE });
+    if (again.rows.length > page.rows.length) return datedStep(pager, window, again);
+    return { rest, gap: `the ledger cuts its answers short at the second ${isoTime(oldest)}` };
+  }
   if (await isWhole(pager, window, page, older !== undefined)) return { rest };
   return {
     rest,
     gap: `more rows share the second ${isoTime(oldest)} than the ${page.rows.length} that the ledger sends at once`,
   };
+}
+
+/** If rows come in the order of their arrival, a late one is older than its place. So the last few decide together. */
+function resumePoint({ rows }: Page, to: number): number | undefined {
+  const last = rows.slice(-Math.min(ROWS_THAT_DECIDE, Math.ceil(rows.length / 4)));
+  const point = Math.max(...last.map((row) => row.time ?? 0)) + 1;
+  return point > 1 && point < to ? point : undefined;
 }
 
 /** The window of the rows older than `second`, if there are any. */

@@ -13,6 +13,7 @@ export class SyncLoop {
   /** Why the last attempt failed, until one succeeds. */
   error: string | null = null;
   failures = 0;
+  failuresInARow = 0;
   private sync: Sync | undefined;
   private backoff: IBackoff<unknown> | undefined;
   private running: Promise<void> | undefined;
@@ -44,7 +45,7 @@ export class SyncLoop {
       const isOurTurn = this.isOurTurn();
       if (!isOurTurn) {
         // Another replica moves the position on, so ours would be out of date.
-        [this.sync, this.error, dueAt] = [undefined, null, 0];
+        [this.sync, this.error, this.failuresInARow, dueAt] = [undefined, null, 0, 0];
       }
       const wait = isOurTurn ? dueAt - runtime.now() : LONGEST_NAP;
       if (wait > 0) await sleep(Math.min(wait, LONGEST_NAP), undefined, { signal }).catch(() => undefined);
@@ -58,7 +59,7 @@ export class SyncLoop {
       this.sync ??= new Sync(this.parts);
       const dueAt = await this.sync.step();
       if (this.error !== null) runtime.log.info('the sync works again');
-      [this.error, this.backoff] = [null, undefined];
+      [this.error, this.backoff, this.failuresInARow] = [null, undefined, 0];
       return dueAt;
     } catch (error) {
       if (this.stopping.signal.aborted) return 0;
@@ -68,6 +69,7 @@ export class SyncLoop {
       );
       const retryAt = Math.max(runtime.now() + this.backoff.duration, ledger.transport.heldUntil);
       this.failures++;
+      this.failuresInARow++;
       this.error = messageOf(error);
       const details = {
         retryInMs: Math.round(retryAt - runtime.now()),

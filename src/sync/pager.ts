@@ -1,20 +1,13 @@
 import type { Config } from '../config.js';
-import type { Answer, LedgerClient } from '../ledger/client.js';
-import {
-  type FetchMode,
-  type Filters,
-  hasLongList,
-  type ListQuery,
-  type Spelling,
-  spellingsFor,
-} from '../ledger/query.js';
+import type { Answer } from '../ledger/client.js';
+import { type FetchMode, type Filters, hasLongList } from '../ledger/query.js';
 import type { Row } from '../ledger/rows.js';
-import { hasStatus, LedgerError } from '../ledger/transport.js';
 import { type Runtime, secondsOf } from '../runtime.js';
 import type { Dialect, Window } from '../store/state.js';
 import { type Meter, OutOfTokens } from '../tokens/meter.js';
 import type { Intake } from './intake.js';
 import type { Scope } from './scope.js';
+import type { Speaker } from './speaker.js';
 
 /** Near the cap, paid pages would shrink to a few rows each. Below this, the free modes take over. */
 const SMALLEST_PAID_PAGE = 100;
@@ -43,25 +36,30 @@ export interface Page {
 
 export interface PagerParts {
   readonly config: Config;
-  readonly ledger: LedgerClient;
+  readonly speaker: Speaker;
   readonly meter: Meter;
   readonly scope: Scope;
   readonly intake: Intake;
   readonly runtime: Runtime;
 }
 
-/** Asks the list route for one page, in the ledger's dialect and within the budget, and stores its rows. */
+/** Asks the list route for one page, within the budget, and stores its rows. */
 export class Pager {
-  dialect: Dialect = {};
   /** The longest answer so far. A shorter one was not cut by a ceiling on `size`. */
   longest = 0;
+  answeredAt = 0;
   readonly pageSize: number;
   readonly filters: Filters;
-  private isTimeFormatSure = false;
+  readonly speaker: Speaker;
 
   constructor(private readonly parts: PagerParts) {
     this.pageSize = parts.config.FIB_PAGE_SIZE;
     this.filters = parts.scope.filters;
+    this.speaker = parts.speaker;
+  }
+
+  get dialect(): Dialect {
+    return this.speaker.dialect;
   }
 
   /** The window of everything in scope, from the second `start` on. */
@@ -76,7 +74,7 @@ export class Pager {
     let { size } = request;
     const call = (rows: number): Promise<Answer> => {
       size = rows;
-      return this.list({ ...this.filters, ...request, size, confidence }, lists);
+      return this.speaker.list({ ...this.filters, ...request, size, confidence }, lists);
     };
     const least =
       this.dialect.hasModes && request.mode === 'default' ? Math.min(size, SMALLEST_PAID_PAGE) : 1;
@@ -87,7 +85,8 @@ export class Pager {
 
     const { rows } = answer;
     const times = rows.flatMap((row) => row.time ?? []);
-    this.learn(answer, times.length > 0);
+    this.longest = Math.max(this.longest, rows.length);
+    this.answeredAt = this.parts.runtime.now();
     const oldest = times.length > 0 ? times.reduce((a, b) => Math.min(a, b)) : null;
     const newest = times.length > 0 ? times.reduce((a, b) => Math.max(a, b)) : null;
     const isFull = rows.length >= size;
@@ -123,48 +122,9 @@ export class Pager {
       };
       const [forward] = (await this.ask({ mode, size: 1 }, lists)).rows;
       const [backward] = (await this.ask({ mode, size: 1, ...reversed }, lists)).rows;
-      if (forward && forward.key === backward?.key) this.dialect = { lists, ...this.dialect };
+      if (forward && forward.key === backward?.key)
+        this.speaker.learn({ lists: this.dialect.lists ?? lists });
     }
     if (from !== undefined && this.dialect.hasModes === undefined) await this.ask({ mode, size: 1 });
-  }
-
-  /** For a ledger that ignored `to`: switches to the other time format, once. */
-  tryOtherTimeFormat(): boolean {
-    if (this.isTimeFormatSure || this.parts.config.FIB_TIME_FORMAT !== 'auto') return false;
-    this.isTimeFormatSure = true;
-    this.dialect = { ...this.dialect, times: this.dialect.times === 'iso' ? 'epoch' : 'iso' };
-    return true;
-  }
-
-  private learn(answer: Answer, isDated: boolean): void {
-    this.longest = Math.max(this.longest, answer.rows.length);
-    this.dialect = { ...this.dialect, hasModes: answer.hasModes };
-    if (isDated) this.dialect.times ??= answer.hasIsoTimes ? 'iso' : 'epoch';
-  }
-
-  /** A 400 may only mean the wrong spelling, so the others are tried before it counts as a failure. */
-  private async list(query: ListQuery, lists: Dialect['lists']): Promise<Answer> {
-    const format = this.parts.config.FIB_TIME_FORMAT;
-    const usual: Spelling = {
-      times: format === 'auto' ? (this.dialect.times ?? 'epoch') : format,
-      lists: lists ?? 'repeated',
-      self: this.dialect.self ?? 'both',
-    };
-    for (const spelling of spellingsFor(query, usual, format === 'auto')) {
-      try {
-        const answer = await this.parts.ledger.list(query, spelling);
-        for (const choice of ['times', 'lists', 'self'] as const) {
-          if (spelling[choice] !== usual[choice])
-            this.dialect = { ...this.dialect, [choice]: spelling[choice] };
-        }
-        return answer;
-      } catch (error) {
-        if (!hasStatus(error, 400)) throw error;
-      }
-    }
-    throw new LedgerError(
-      'the ledger refused the request (400): check FIB_TIME_FORMAT, FIB_PAGE_SIZE and the filters',
-      400,
-    );
   }
 }

@@ -22,6 +22,7 @@ export class Poll {
   /** The last glance showed news, so an upload may still be landing. */
   private isUnsettled = true;
   private newestGlanced = 0;
+  private hasLostAnswer = false;
   private walk: Walk | undefined;
 
   constructor(private readonly pager: Pager) {}
@@ -45,10 +46,13 @@ export class Poll {
     const window = this.pager.everything();
     if (window.mode === 'self') return null;
     try {
-      return await shortageIn(() => buyUnseen(this.pager, window, GLANCE));
+      const shortage = await shortageIn(() => buyUnseen(this.pager, window, GLANCE));
+      this.needsWholeReading ||= this.hasLostAnswer;
+      this.hasLostAnswer = false;
+      return shortage;
     } catch (error) {
       // The rows of a lost answer are never offered as new again.
-      this.needsWholeReading = true;
+      this.hasLostAnswer = true;
       throw error;
     }
   }

@@ -17,12 +17,15 @@ export class RollCall {
     if (held) this.present.get(held.segment)?.add(held.row);
   }
 
-  async result(now: number): Promise<{ absent: Listing[]; present: number }> {
+  async result(
+    now: number,
+    isDue: (listing: Listing) => boolean = () => true,
+  ): Promise<{ absent: Listing[]; present: number }> {
     const absent: Listing[] = [];
     let present = 0;
     await this.table.forEach(now, (listing) => {
       if (this.present.get(listing.segment)?.has(listing.row)) present++;
-      else absent.push(listing);
+      else if (isDue(listing)) absent.push(listing);
     });
     return { absent, present };
   }

@@ -15,7 +15,7 @@ export interface Step {
 
 /** For a ledger that ignores `from` and `to`, where one long answer is all that we can get. */
 export async function askWithoutWindows(pager: Pager, window: Window, first: Page): Promise<Step> {
-  if (first.newest !== null && pager.tryOtherTimeFormat()) return { rest: [window] };
+  if (first.newest !== null && pager.speaker.tryOtherTimeFormat()) return { rest: [window] };
   const page = await askForAll(pager, window, first);
   await pager.accept(page);
   const ignoresSize = (await pager.ask({ ...window, size: 1 })).rows.length > 1;

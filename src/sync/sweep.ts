@@ -22,11 +22,12 @@ export class Sweep {
   ) {}
 
   /** Tells whether a second reading is needed to settle some rows. */
-  async removeAbsent(rollCall: RollCall, now: number, hasScopeChanged: boolean): Promise<boolean> {
-    const { absent, present } = await rollCall.result(now);
+  async removeAbsent(rollCall: RollCall, now: number, isExpected: boolean): Promise<boolean> {
+    // Rows age out of FIB_SINCE while a reading goes on, which says nothing of the ledger.
+    const { absent, present } = await rollCall.result(now, (listing) => this.scope.includes(listing, now));
     const earlier = this.suspects;
     this.suspects = new Set();
-    if (absent.length > Math.max(FEW, present) && !hasScopeChanged) {
+    if (absent.length > Math.max(FEW, present) && !isExpected) {
       this.runtime.log.warn(
         { absent: absent.length },
         'the ledger no longer lists most of our rows: keeping them until they expire',
@@ -36,7 +37,7 @@ export class Sweep {
     const gone: Listing[] = [];
     await inSlices(absent.length, (start, end) => {
       for (const listing of absent.slice(start, end)) {
-        if (hasScopeChanged || earlier.has(listing.identity)) gone.push(listing);
+        if (isExpected || earlier.has(listing.identity)) gone.push(listing);
         else this.suspects.add(listing.identity);
       }
     });

@@ -10,6 +10,7 @@ import { Pager } from './pager.js';
 import { Poll, shortageIn } from './poll.js';
 import { RollCall } from './roll-call.js';
 import type { Scope } from './scope.js';
+import { Speaker } from './speaker.js';
 import { Sweep } from './sweep.js';
 import { Walk } from './walk.js';
 
@@ -55,8 +56,8 @@ export class Sync {
   constructor(private readonly parts: SyncParts) {
     const { holdings, scope, runtime } = parts;
     this.intake = new Intake(holdings, scope, runtime);
-    this.pager = new Pager({ ...parts, intake: this.intake });
-    this.pager.dialect = this.state.dialect;
+    const speaker = new Speaker(parts.ledger, parts.config.FIB_TIME_FORMAT, this.state.dialect);
+    this.pager = new Pager({ ...parts, speaker, intake: this.intake });
     this.poll = new Poll(this.pager);
     // Without modes or timestamps, a poll that a restart cut short cannot be found again.
     this.poll.needsWholeReading = this.state.dialect.hasModes === false && this.state.cursor === null;
@@ -84,7 +85,11 @@ export class Sync {
 
     const { added } = this.intake;
     if (canPoll && now >= this.pollAt) {
-      await this.pollOnce(now);
+      await this.pollOnce(now).catch((error: unknown) => {
+        // A poll that keeps failing must not keep disputes out.
+        if (now >= passAt()) this.pollAt = now + config.SYNC_INTERVAL;
+        throw error;
+      });
       // A poll that takes the whole interval must still leave room for the pass.
       this.pollAt = Math.max(now + config.SYNC_INTERVAL, runtime.now() + 1);
     }
@@ -112,7 +117,7 @@ export class Sync {
       cursor: this.cursorAt(result.newest, state.cursor),
       gap: state.gap ?? result.gap,
       shortage: shortage ?? state.shortage,
-      ...(!isBackfilling && { lastSuccessAt: startedAt }),
+      ...(!isBackfilling && this.pager.answeredAt >= startedAt && { lastSuccessAt: startedAt }),
     });
   }
 
@@ -168,18 +173,20 @@ export class Sync {
 
     const sawEveryHeldRow = !walk.gap && (this.pager.dialect.hasModes || !shortage);
     if (rollCall && sawEveryHeldRow) {
-      if (walk.rowsRead === 0 && !isBackfilling && (await rollCall.result(now)).absent.length > 0) {
+      // No field of a row says that it is our own, so only the ledger's silence shows which are not.
+      const isNowSelfOnly = isBackfilling && this.parts.config.FIB_SELF_ONLY;
+      if (walk.rowsRead === 0 && !isNowSelfOnly && (await rollCall.result(now)).absent.length > 0) {
         throw new LedgerError('the ledger answered with no rows at all: keeping those that we hold');
       }
       this.intake.keepSkipped(rollCall.skipped);
-      if (await this.sweep.removeAbsent(rollCall, now, isBackfilling)) this.poll.needsWholeReading = true;
+      if (await this.sweep.removeAbsent(rollCall, now, isNowSelfOnly)) this.poll.needsWholeReading = true;
     }
     await holdings.tidy();
     await this.commit({
       scope: scope.signature,
       backfill: null,
       cursor: this.cursorAt(walk.newest, state.cursor),
-      lastSuccessAt: Math.max(startedAt, state.lastSuccessAt ?? 0),
+      lastSuccessAt: Math.max(Math.min(startedAt, this.pager.answeredAt), state.lastSuccessAt ?? startedAt),
       reconciledAt: startedAt,
       gap: walk.gap,
       shortage,

@@ -54,9 +54,16 @@ export class Walk {
         : datedStep(this.pager, window, page);
     }
     if (!window.hasRows) return confirmEnd(this.pager, window, page);
-    // The rows may truly have gone since, so the next try may accept an empty answer.
-    this.windows = [{ ...window, hasRows: false }, ...this.windows.slice(1)];
-    throw new LedgerError('the ledger answered with no rows where it had some');
+
+    // The rows may truly have gone since, but only a ledger that shows other rows can be believed.
+    const control = await this.pager.ask({ ...this.pager.everything(), mode: window.mode, size: 1 });
+    if (control.rows.length === 0)
+      throw new LedgerError('the ledger answered with no rows where it had some');
+    await confirmEnd(this.pager, window, page);
+    return {
+      rest: [],
+      gap: 'the ledger gave no older rows, though it had shown some: check FIB_TIME_FORMAT',
+    };
   }
 
   private note(page: Page): void {

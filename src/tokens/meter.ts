@@ -1,9 +1,13 @@
 import type { Answer, LedgerClient } from '../ledger/client.js';
 import { hasStatus, LedgerError } from '../ledger/transport.js';
 import { Turns } from '../pacing.js';
+import type { Runtime } from '../runtime.js';
 import type { Budget, Spend } from './budget.js';
 
 const PUBLISHED_PRICES = { row: 1, confidence: 1 };
+
+/** How long the balance may take to show a charge. */
+const SETTLING_TIME = 60_000;
 
 export type Shortage = 'cap' | 'balance';
 
@@ -31,6 +35,8 @@ export class Meter {
   private confirmedBalance: number | null = null;
   private unconfirmed = 0;
   private reserved = 0;
+  /** Tokens given back lately, which the balance may yet show as charged. */
+  private refund = { tokens: 0, until: 0 };
   private callsInFlight = 0;
   private prices: typeof PUBLISHED_PRICES | undefined;
   private readonly claims = new Turns();
@@ -40,6 +46,7 @@ export class Meter {
     readonly budget: Budget,
     private readonly ledger: LedgerClient,
     private readonly save: () => Promise<void>,
+    private readonly runtime: Runtime,
   ) {}
 
   get spentToday(): number {
@@ -127,15 +134,32 @@ export class Meter {
     const charged = drop < 0 ? unconfirmed : Math.min(drop, unconfirmed);
     this.unconfirmed -= unconfirmed;
     this.budget.add(Math.max(charged - unconfirmed, -this.spentToday), day);
+    if (charged < unconfirmed) {
+      this.refund = {
+        tokens: this.openRefund() + unconfirmed - charged,
+        until: this.runtime.now() + SETTLING_TIME,
+      };
+    }
     this.noteBalance(balance, charged);
     if (unconfirmed > 0) await this.record();
   }
 
   private noteBalance(balance: number | undefined, spent: number): void {
     this.balance = balance ?? this.balance;
-    if (balance !== undefined && this.unconfirmed === 0 && this.callsInFlight === 0)
-      this.confirmedBalance = balance;
-    else if (this.confirmedBalance !== null) this.confirmedBalance -= spent;
+    if (this.confirmedBalance !== null) this.confirmedBalance -= spent;
+    if (balance === undefined || this.unconfirmed > 0 || this.callsInFlight > 0) return;
+
+    const chargedLate = Math.max(
+      0,
+      Math.min(this.openRefund(), (this.confirmedBalance ?? balance) - balance),
+    );
+    this.refund.tokens -= chargedLate;
+    this.budget.add(chargedLate, this.budget.day);
+    this.confirmedBalance = balance;
+  }
+
+  private openRefund(): number {
+    return this.runtime.now() < this.refund.until ? this.refund.tokens : 0;
   }
 
   private async reserve(most: number, least: number): Promise<number> {

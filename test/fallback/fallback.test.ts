@@ -158,6 +158,15 @@ it.each([true, false])(
   },
 );
 
+it('does not trust an empty answer from by-id while the balance is empty, or ask about a range under a cap', async () => {
+  const simulator = await startSimulator(undefined, { byIdCharges: true });
+  simulator.ledger.balance = 10;
+  const api = await startService({ ...simulator.settings, FIB_DAILY_TOKENS: '5000' });
+  expect(await api.lookup('192.0.2.0/24')).toMatchObject({ fallbackError: 'budget', degraded: true });
+  expect(simulator.calls.byId).toBe(0);
+  expect(await api.lookup(HIDDEN)).toMatchObject({ fallbackError: 'budget', degraded: true });
+});
+
 describeWith(['redis-server'], 'the fallback with Redis', () => {
   async function pair(settings = {}) {
     const redis = await startRedis();

@@ -1,12 +1,14 @@
+import { open } from 'node:fs/promises';
 import { expect, it, onTestFinished } from 'vitest';
 import { readConfig } from '../../src/config.js';
 import { SharedLog } from '../../src/fleet/shared-log.js';
 import { RedisLink } from '../../src/redis/link.js';
 import { FIRST_STATE } from '../../src/store/state.js';
 import { expectToSpread, leaderOf, roleOf } from '../support/fleet.js';
-import { describeWith } from '../support/machine.js';
+import { describeWith, tempDir } from '../support/machine.js';
 import {
   address,
+  cli,
   recordingRuntime,
   seconds,
   spawnService,
@@ -24,9 +26,9 @@ const totalOf = (replica) => async () => (await replica.status()).listings.total
 
 async function fleetOf(count, uploads, settings = {}, startReplica = startService) {
   const [redis, simulator] = [await startRedis(), await startSimulator(uploads)];
-  const join = (options) =>
+  const join = (options, own = {}) =>
     startReplica(
-      { ...simulator.settings, REDIS_URL: redis.url, SYNC_INTERVAL: '200ms', ...settings },
+      { ...simulator.settings, REDIS_URL: redis.url, SYNC_INTERVAL: '200ms', ...settings, ...own },
       options,
     );
   return { redis, simulator, join, replicas: await Promise.all(Array.from({ length: count }, () => join())) };
@@ -75,6 +77,25 @@ describeWith(['redis-server'], 'a fleet', () => {
     paused.child.signal('SIGCONT');
     expect(await leaderOf(replicas)).toBe(other);
     for (const replica of replicas) await expect.poll(totalOf(replica)).toBe(51);
+  });
+
+  it('passes the lease on from a leader that alone cannot reach the ledger', async () => {
+    const { simulator, replicas } = await fleetOf(2, rows(50));
+    (await leaderOf(replicas)).service.side.ledger.transport.close();
+    await expectToSpread(simulator, replicas, '192.0.2.1');
+  });
+
+  it("appends to a follower's snapshot, and does not write it anew", async () => {
+    const { simulator, replicas, join } = await fleetOf(1, rows(50));
+    const DATA_DIR = tempDir();
+    const follower = await join(undefined, { DATA_DIR });
+    await expectToSpread(simulator, [follower], '192.0.2.1');
+    const file = await open(`${DATA_DIR}/snapshot.bin`);
+    onTestFinished(() => file.close());
+    for (const id of ['192.0.2.2', '192.0.2.3']) await expectToSpread(simulator, [...replicas, follower], id);
+    await follower.close();
+    expect((await file.stat()).nlink).toBe(1);
+    expect((await cli(['check', '--offline', '192.0.2.3'], { env: { DATA_DIR } })).code).toBe(1);
   });
 
   it('takes no write from a leader whose lease has passed on', async () => {

@@ -49,6 +49,10 @@ describe.each([1, 2, 3, 4])('on generation %i', (generation) => {
     },
   );
 
+  it('finds a ceiling that the ledger enforces with a 400', async () => {
+    await expectEverything(await settled({ rows: rows(400, 70), quirks: { largestSize: 77 } }));
+  });
+
   it('says so where one second holds more rows than the ceiling, and still reads the rest', async () => {
     const older = rows(20, 1, START - 100, 500);
     const rig = await settled({ rows: [...rows(130, 130), ...older], quirks: { sizeCeiling: 50 } });
@@ -199,4 +203,57 @@ it.each([0, 1])('never lets an expired row hide its active twin, when twin %i ex
   await rig.reconcile();
   await rig.reconcile();
   await expectEverything(rig);
+});
+
+it('keeps its rows through empty answers after a change of filters', async () => {
+  const rig = await syncRig({ rows: rows(40, 1) });
+  await rig.settle();
+  await rig.restart({ FIB_FRAUD_TYPES: 'Wangiri' });
+  rig.simulator.fault = () => ({ body: 'empty' });
+  for (let attempt = 0; attempt < 8; attempt++) await rig.step();
+  expect([(await rig.held()).length, rig.lastError]).toEqual([40, expect.stringMatching(/no rows at all/)]);
+});
+
+it('never takes a spell of empty answers for the end of a backfill', async () => {
+  const rig = await syncRig({
+    rows: rows(100, 1).map((row) => ({ ...row, seen: true })),
+    settings: { FIB_PAGE_SIZE: '20' },
+  });
+  await rig.step();
+  rig.simulator.fault = () => ({ body: 'empty' });
+  for (let attempt = 0; attempt < 8; attempt++) await rig.step();
+  expect(rig.isComplete()).toBe(false);
+  rig.simulator.fault = () => undefined;
+  await rig.settle();
+  await expectEverything(rig);
+});
+
+it('loses no row where a late one stands out of time order', async () => {
+  const rig = await syncRig({ rows: rows(200, 1), settings: { FIB_PAGE_SIZE: '40' } });
+  const search = rig.ledger.search.bind(rig.ledger);
+  const [late] = rig.ledger.rows;
+  rig.ledger.search = (query) =>
+    search(query).map((row, index) => (index === 39 && query.to === Infinity ? late : row));
+  await rig.settle();
+  await rig.reconcile();
+  await expectEverything(rig);
+});
+
+it('learns of a dispute while every poll fails', async () => {
+  const rig = await syncRig({ rows: rows(5, 1) });
+  await rig.settle();
+  rig.simulator.fault = (_, url) =>
+    url.searchParams.get('fetch-mode') === 'NEW' ? { status: 500 } : undefined;
+  rig.ledger.rows[0].status = 'flagged';
+  await rig.reconcile();
+  expect(await rig.held()).toEqual(rig.expected());
+});
+
+it('reads the ledger only once for each reconcile while rows age out of FIB_SINCE', async () => {
+  const rig = await syncRig({ rows: rows(600, 1), settings: { FIB_SINCE: '1h', FIB_PAGE_SIZE: '50' } });
+  await rig.settle();
+  rig.pass(3100);
+  const startedAt = rig.now() * 1000;
+  while (await rig.step()) rig.pass(1);
+  expect(rig.state().reconciledAt).toBe(startedAt);
 });

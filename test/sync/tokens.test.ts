@@ -111,3 +111,18 @@ it.each([2, 3, 4])(
     expect(scores.filter((score) => score === 50)).toHaveLength(50);
   },
 );
+
+it('counts a charge that the balance shows late', async () => {
+  const rig = await syncRig({
+    rows: [{ id: '192.0.2.1', onlyById: true }],
+    settings: { FIB_DAILY_TOKENS: '100' },
+  });
+  await rig.settle();
+  const { meter, ledger } = rig.side;
+  await meter.buy({ most: 5, least: 5, withConfidence: false }, () => ledger.byId('192.0.2.1'));
+  await meter.audit();
+  expect(meter.spentToday).toBe(0);
+  rig.ledger.balance--;
+  await rig.poll();
+  expect(meter.spentToday).toBe(1);
+});
