@@ -13,7 +13,7 @@ import { type Finding, Lookup } from '../dist/lookup/lookup.js';
 import { Policy } from '../dist/lookup/policy.js';
 import { Holdings } from '../dist/store/holdings.js';
 import { type BenchKind, type Probes, probesFor, rowAt, spanAt } from './data.js';
-import { interleaved, type Plan, reportRatio } from './report.js';
+import { interleaved, type Plan, report, reportRatio } from './report.js';
 
 const PAGE = 2000;
 const runtime = { now: Date.now, log: createLog('silent') };

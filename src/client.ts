@@ -70,16 +70,25 @@ export function createClient(settings: ClientOptions): Client {
     if (answer?.results?.length === ids.length) return answer.results;
     throw new LookupError('bad_answer', `${settings.url} does not answer as fraud-lookup does`);
   };
+  return clientOver(async (ids, options) => {
+    const results: (LookupResult | UnreadableResult)[] = [];
+    for (const part of partsOf(ids)) results.push(...(await post(part, options)));
+    return results;
+  });
+}
+
+export function clientOver(
+  lookupMany: (
+    ids: readonly string[],
+    options: LookupOptions,
+  ) => Promise<(LookupResult | UnreadableResult)[]>,
+): Client {
   return {
+    lookupMany: (ids, options = {}) => lookupMany(ids, options),
     async lookup(id, options = {}) {
-      const [result] = (await post([id], options)) as [LookupResult | UnreadableResult];
+      const [result] = (await lookupMany([id], options)) as [LookupResult | UnreadableResult];
       if ('error' in result) throw new LookupError(result.error.code, result.error.message, 400);
       return result;
-    },
-    async lookupMany(ids, options = {}) {
-      const results: (LookupResult | UnreadableResult)[] = [];
-      for (const part of partsOf(ids)) results.push(...(await post(part, options)));
-      return results;
     },
   };
 }

@@ -27,14 +27,18 @@ export interface Service {
   close(): Promise<void>;
 }
 
-/** Makes the parts and joins them. Resolves with the local lists and the snapshot loaded. */
-export async function createService(config: Config, runtime: Runtime, isDemo = false): Promise<Service> {
+/** Makes the parts and joins them. Resolves with the lists and the snapshot loaded. A demo has `examples`, and no snapshot. */
+export async function createService(
+  config: Config,
+  runtime: Runtime,
+  examples?: Status['examples'],
+): Promise<Service> {
   requireSource(config);
   const lists = await LocalLists.open(config, runtime);
   const policy = new Policy(config);
   const audit = config.AUDIT_LOG === undefined ? undefined : new AuditLog(config.AUDIT_LOG, policy, runtime);
   const side =
-    config.FIB_URL === undefined ? undefined : new LedgerSide(config.FIB_URL, config, runtime, !isDemo);
+    config.FIB_URL === undefined ? undefined : new LedgerSide(config.FIB_URL, config, runtime, !examples);
   await side?.restore();
 
   const catalog = new Catalog(lists, side, config);
@@ -46,7 +50,7 @@ export async function createService(config: Config, runtime: Runtime, isDemo = f
     side,
     runtime,
     version: packageVersion(),
-    isDemo,
+    examples,
   };
   const status = (): Promise<Status> => readStatus(statusParts);
   let isDraining = false;

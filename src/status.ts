@@ -16,7 +16,8 @@ export interface StatusParts {
   readonly side: LedgerSide | undefined;
   readonly runtime: Runtime;
   readonly version: string;
-  readonly isDemo: boolean;
+  /** Given only in the demo. */
+  readonly examples: Status['examples'];
 }
 
 function iso(milliseconds: number | null | undefined): string | null {
@@ -30,7 +31,7 @@ export async function readStatus({
   side,
   runtime,
   version,
-  isDemo,
+  examples,
 }: StatusParts): Promise<Status> {
   // Taken before the census pauses, so that every figure is of one moment.
   const now = runtime.now();
@@ -49,7 +50,8 @@ export async function readStatus({
   return {
     ready: isReady,
     version,
-    demo: isDemo,
+    demo: examples !== undefined,
+    examples,
     listings: {
       total: ledger + local,
       ledger,

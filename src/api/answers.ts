@@ -62,13 +62,19 @@ const briefAnswer = lookupAnswer.pick({ id: true, flagged: true, degraded: true 
 const unreadableAnswer = z.object({ input: z.unknown(), error: problem });
 
 export const batchAnswer = z.object({
-  results: z.array(z.union([lookupAnswer, briefAnswer, unreadableAnswer])).describe('In the order of ids.'),
+  results: z
+    .array(z.union([lookupAnswer, briefAnswer, unreadableAnswer]))
+    .describe('In the order of ids: each a Result, its three brief fields, or input with error.'),
 });
 
 export const statusAnswer = z.object({
   ready: z.boolean(),
   version: z.string(),
   demo: z.boolean().describe('The data is a sample from the simulator.'),
+  examples: z
+    .array(z.object({ id: z.string(), shows: z.string() }))
+    .optional()
+    .describe('Lookups to try, in the demo.'),
   listings: z.object({
     total: count.describe('Unexpired ledger listings of every status, and blocklist entries.'),
     ledger: count,

@@ -16,20 +16,24 @@ export async function demo(settings: Settings): Promise<void> {
       ...simulator.settings,
       FIB_CONFIDENCE: 'true',
     });
-    await runUntilStopped(config, async (service, url) => {
-      while (!service.lookup.catalog.isReady) await sleep(10);
-      const key = config.API_KEYS.length > 0 ? ' -H "X-Api-Key: $API_KEY"' : '';
-      const commands = EXAMPLES.map(({ id, shows }) => `  # ${shows}\n  curl${key} ${url}/v1/lookup/${id}`);
-      console.log(
-        [
-          'fraud-lookup demo: sample data from the built-in ledger simulator. Nothing is saved.',
-          `Open ${url} in a browser, or try:`,
-          commands.join('\n'),
-          'For the real ledger, set FIB_URL, FIB_EMAIL and FIB_PRIVATE_KEY. Ctrl-C stops the demo.',
-        ].join('\n\n'),
-      );
+    await runUntilStopped(config, {
+      examples: [...EXAMPLES],
+      async onStart(service, url) {
+        while (!service.lookup.catalog.isReady) await sleep(10);
+        console.log(welcome(url, config.API_KEYS.length > 0));
+      },
     });
   } finally {
     await simulator.close();
   }
+}
+
+function welcome(url: string, needsKey: boolean): string {
+  const curl = needsKey ? 'curl -H "X-Api-Key: $API_KEY"' : 'curl';
+  return [
+    'fraud-lookup demo: sample data from the built-in ledger simulator. Nothing is saved.',
+    `Open ${url} in a browser, or try:`,
+    EXAMPLES.map(({ id, shows }) => `  # ${shows}\n  ${curl} ${url}/v1/lookup/${id}`).join('\n'),
+    'For the real ledger, set FIB_URL, FIB_EMAIL and FIB_PRIVATE_KEY. Ctrl-C stops the demo.',
+  ].join('\n\n');
 }

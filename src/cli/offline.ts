@@ -1,7 +1,7 @@
-import { lookUpAll } from '../api/in-process.js';
 import { readConfig, type Settings } from '../config.js';
 import { messageOf, UserError } from '../errors.js';
 import { Feeds } from '../feeds/feeds.js';
+import { lookUpAll } from '../in-process.js';
 import { LocalLists } from '../lists/local-lists.js';
 import { createLog } from '../log.js';
 import { Catalog } from '../lookup/catalog.js';

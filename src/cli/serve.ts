@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import type { Status } from '../api/answers.js';
 import {
   type Config,
   readConfig,
@@ -22,21 +23,22 @@ export function serve(settings: Settings): Promise<void> {
   return runUntilStopped(config);
 }
 
-/** `onDemoStart` marks the run as a demo, which keeps no snapshot. */
-export async function runUntilStopped(
-  config: Config,
-  onDemoStart?: (service: Service, url: string) => Promise<void>,
-): Promise<void> {
+interface Demo {
+  readonly examples: Status['examples'];
+  onStart(service: Service, url: string): Promise<void>;
+}
+
+export async function runUntilStopped(config: Config, demo?: Demo): Promise<void> {
   requireKeysBeyondLoopback(config);
   const stopped = stopSignal();
   const log = createLog(config.LOG_LEVEL);
-  const service = await createService(config, { now: Date.now, log }, onDemoStart !== undefined);
+  const service = await createService(config, { now: Date.now, log }, demo?.examples);
   const progress = setInterval(() => reportProgress(service, log), process.stderr.isTTY ? 200 : 5000);
   try {
     const listener = await listen(service.app.fetch, config.HOST, config.PORT);
     service.start();
     log.info({ url: listener.url }, `listening on ${listener.url}`);
-    await onDemoStart?.(service, listener.url);
+    await demo?.onStart(service, listener.url);
     await stopped;
 
     log.info('stopping');

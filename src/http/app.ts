@@ -6,6 +6,7 @@ import { feedRoute } from './feed-route.js';
 import { clientGateRoute, gateRoute } from './gate-route.js';
 import { Keys } from './keys.js';
 import { lookupRoute } from './lookup-route.js';
+import { addPages } from './pages.js';
 import { type AppParts, type Route, withValue } from './route.js';
 
 export function createApp(parts: AppParts): Hono {
@@ -54,6 +55,8 @@ export function createApp(parts: AppParts): Hono {
     if (!lookup.catalog.isReady) throw notReady();
     return c.json({ ready: true });
   });
+
+  addPages(app);
 
   app.notFound((c) =>
     refusal(c, new ApiError(404, 'not_found', `no route for ${c.req.method} on this path: see /docs`)),

@@ -9,10 +9,10 @@ export const EXAMPLES: readonly { id: string; shows: string }[] = [
   { id: '+14155552671', shows: 'a number in a listed range' },
   { id: '127.0.0.2', shows: 'a listed address' },
   { id: '107615702016566', shows: 'a stolen device' },
-  { id: '+447700900001', shows: 'a disputed report, which does not count' },
+  { id: '+447700900001', shows: 'a disputed report' },
   { id: '+447700900002', shows: 'an expired report' },
-  { id: '+447700900003', shows: 'a report that only the by-id route knows' },
-  { id: '+442079460999', shows: 'a number that nobody reported' },
+  { id: '+447700900003', shows: 'a report not synced yet' },
+  { id: '+442079460999', shows: 'a clean number' },
 ];
 
 /** Past the first rows, every identifier is from a block reserved for documentation or for drama. */

@@ -1,8 +1,8 @@
-import { LookupError, type LookupOptions } from '../client.js';
-import type { Lookup } from '../lookup/lookup.js';
-import type { LookupResult, UnreadableResult } from './answers.js';
-import { describeFinding, describeRefusal } from './describe.js';
-import { lookupParameters } from './requests.js';
+import type { LookupResult, UnreadableResult } from './api/answers.js';
+import { describeFinding, describeRefusal } from './api/describe.js';
+import { lookupParameters } from './api/requests.js';
+import { LookupError, type LookupOptions } from './client.js';
+import type { Lookup } from './lookup/lookup.js';
 
 /** Looks up with no HTTP in between, and answers as the batch route does. */
 export async function lookUpAll(

@@ -1,0 +1,236 @@
+import { z } from 'zod';
+import { FEED_KINDS } from '../feeds/feeds.js';
+import { batchAnswer, errorAnswer, lookupAnswer, statusAnswer } from './answers.js';
+import {
+  batchRequest,
+  feedParameters,
+  gateParameters,
+  lookupParameters,
+  MOST_IDS_AT_GATE,
+} from './requests.js';
+
+export type Schema = z.core.JSONSchema.JSONSchema;
+
+interface Parameter {
+  readonly name: string;
+  readonly in: 'query' | 'path' | 'header';
+  readonly required?: true;
+  readonly description: string | undefined;
+  readonly schema: Schema;
+}
+
+interface Payload {
+  readonly description: string;
+  readonly content?: Readonly<Record<string, { readonly schema: Schema }>>;
+}
+
+export interface Operation {
+  readonly operationId: string;
+  readonly summary: string;
+  readonly parameters?: readonly Parameter[];
+  readonly requestBody?: Payload & { readonly required: true };
+  readonly responses: Readonly<Record<string, Payload>>;
+  readonly security?: readonly never[];
+}
+
+export interface OpenApi {
+  readonly openapi: string;
+  readonly info: { readonly title: string; readonly version: string; readonly description: string };
+  readonly security: readonly object[];
+  readonly paths: Readonly<Record<string, Readonly<Record<string, Operation>>>>;
+  readonly components: {
+    readonly schemas: Readonly<Record<string, Schema>>;
+    readonly securitySchemes: object;
+  };
+}
+
+const TEXT: Schema = { type: 'string' };
+const ID =
+  'An IP address, a phone number, an IMEI, an email address or a URL. A range or CIDR asks whether any part is listed.';
+
+/** As a caller writes it. An answer's schema is the same either way, and stays open to new fields. */
+function schemaOf(type: z.ZodType): Schema {
+  const { $schema: _, ...schema } = z.toJSONSchema(type, { io: 'input' });
+  return schema;
+}
+
+function queryOf(type: z.ZodObject): Parameter[] {
+  return Object.entries(schemaOf(type).properties ?? {}).map(([name, property]) => {
+    const { description, ...schema } = property as Schema;
+    // In a query everything is text, so the first of several forms is the one to show.
+    return { name, in: 'query', description, schema: (schema.anyOf?.[0] as Schema | undefined) ?? schema };
+  });
+}
+
+function json(description: string, name: string): Payload {
+  return {
+    description,
+    content: { 'application/json': { schema: { $ref: `#/components/schemas/${name}` } } },
+  };
+}
+
+function plain(description: string, schema = TEXT): Payload {
+  return { description, content: { 'text/plain': { schema } } };
+}
+
+function operations(): OpenApi['paths'] {
+  const keyed = { 401: json('The key is missing or wrong.', 'Error') };
+  const checked = { ...keyed, 400: json('An identifier or a parameter cannot be read.', 'Error') };
+  const indexed = { ...checked, 503: json('No index is in place yet.', 'Error') };
+  const lookup = (operationId: string, place: 'query' | 'path'): Operation => ({
+    operationId,
+    summary: `Look up one identifier, given in the ${place}`,
+    parameters: [
+      { name: 'id', in: place, required: true, description: ID, schema: TEXT },
+      ...queryOf(lookupParameters),
+    ],
+    responses: { 200: json('The verdict, for a hit and for a miss.', 'Result'), ...indexed },
+  });
+  const word = {
+    200: plain('allow. The header X-Lookup-Reason says why.', { const: 'allow' }),
+    403: plain('block.', { const: 'block' }),
+    ...checked,
+  };
+  const headers = (...names: string[]): Parameter[] =>
+    names.map((name) => ({
+      name,
+      in: 'header',
+      description: 'Checked where nothing above it is given.',
+      schema: TEXT,
+    }));
+
+  return {
+    '/v1/lookup': {
+      get: lookup('lookup', 'query'),
+      post: {
+        operationId: 'lookupMany',
+        summary: 'Look up many identifiers',
+        requestBody: { ...json('The identifiers, and any lookup parameters.', 'Batch'), required: true },
+        responses: {
+          200: json(
+            'A result for each identifier. An unreadable one has input and error in its place.',
+            'Results',
+          ),
+          ...indexed,
+          413: json('The body, the batch or its answer is too large.', 'Error'),
+          429: json('Too many batches are in progress.', 'Error'),
+        },
+      },
+    },
+    '/v1/lookup/{id}': { get: lookup('lookupByPath', 'path') },
+    '/v1/gate': {
+      get: {
+        operationId: 'gate',
+        summary: 'Allow or block, in one word. Any method and any sub-path will do',
+        parameters: [
+          {
+            name: 'id',
+            in: 'query',
+            description: `Repeatable, up to ${MOST_IDS_AT_GATE}. One that is flagged blocks.`,
+            schema: { type: 'array', items: TEXT },
+          },
+          {
+            name: 'ids',
+            in: 'query',
+            description: 'More identifiers, separated by spaces or commas.',
+            schema: TEXT,
+          },
+          ...queryOf(gateParameters),
+          ...headers('X-Lookup-Id', 'X-Forwarded-For', 'X-Real-IP'),
+        ],
+        responses: word,
+      },
+    },
+    '/v1/client-gate': {
+      get: {
+        operationId: 'clientGate',
+        summary:
+          "The gate for a visitor's address alone. It ignores the query, which a visitor may have written",
+        parameters: headers('X-Forwarded-For', 'X-Real-IP'),
+        responses: word,
+      },
+    },
+    '/v1/feeds/{kind}': {
+      get: {
+        operationId: 'feed',
+        summary: 'Everything flagged, merged, with allowlisted parts cut out',
+        parameters: [
+          {
+            name: 'kind',
+            in: 'path',
+            required: true,
+            description: 'What to list.',
+            schema: { enum: [...FEED_KINDS] },
+          },
+          ...queryOf(feedParameters),
+        ],
+        responses: {
+          200: plain('A comment line, then the entries.'),
+          304: { description: 'If-None-Match holds the current ETag.' },
+          ...indexed,
+        },
+      },
+    },
+    '/v1/status': {
+      get: {
+        operationId: 'status',
+        summary: 'The state of the index, the sync, tokens and Redis',
+        responses: { 200: json('The status.', 'Status'), ...keyed },
+      },
+    },
+    '/metrics': {
+      get: {
+        operationId: 'metrics',
+        summary: 'Metrics for Prometheus',
+        responses: { 200: plain('The metrics.'), ...keyed },
+      },
+    },
+    '/healthz': {
+      get: {
+        operationId: 'health',
+        summary: 'Whether the process runs',
+        security: [],
+        responses: { 200: { description: 'It does.' } },
+      },
+    },
+    '/readyz': {
+      get: {
+        operationId: 'readiness',
+        summary: 'Whether to send it requests',
+        security: [],
+        responses: {
+          200: { description: 'An index is in place.' },
+          503: json('None is yet, or the service is stopping.', 'Error'),
+        },
+      },
+    },
+  };
+}
+
+export function openApiDocument(version: string): OpenApi {
+  const schemas = {
+    Result: lookupAnswer,
+    Batch: batchRequest,
+    Results: batchAnswer,
+    Status: statusAnswer,
+    Error: errorAnswer,
+  };
+  return {
+    openapi: '3.1.0',
+    info: {
+      title: 'fraud-lookup',
+      version,
+      description: 'Where keys are set, send one as X-Api-Key, as a Bearer token, or as a Basic password.',
+    },
+    security: [{ header: [] }, { bearer: [] }, { basic: [] }, {}],
+    paths: operations(),
+    components: {
+      schemas: Object.fromEntries(Object.entries(schemas).map(([name, type]) => [name, schemaOf(type)])),
+      securitySchemes: {
+        header: { type: 'apiKey', in: 'header', name: 'X-Api-Key' },
+        bearer: { type: 'http', scheme: 'bearer' },
+        basic: { type: 'http', scheme: 'basic' },
+      },
+    },
+  };
+}

@@ -1,0 +1,44 @@
+import { readFile } from 'node:fs/promises';
+import type { Context, Hono } from 'hono';
+import { openApiDocument } from '../api/openapi.js';
+import { isMissingFile } from '../errors.js';
+import { packageVersion } from '../version.js';
+import { referencePage } from './reference-page.js';
+
+/** The same folder from `src` and from `dist`. */
+const CONSOLE = new URL('../../dist/console/', import.meta.url);
+
+const CONTENT_TYPES: Readonly<Record<string, string>> = {
+  html: 'text/html; charset=utf-8',
+  css: 'text/css; charset=utf-8',
+  js: 'text/javascript; charset=utf-8',
+  svg: 'image/svg+xml',
+};
+
+const HEADERS = {
+  'Content-Security-Policy':
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'",
+  'X-Content-Type-Options': 'nosniff',
+  'Referrer-Policy': 'no-referrer',
+  'Cache-Control': 'no-cache',
+};
+
+/** The console and the API's description. They hold no data, so they need no key. */
+export function addPages(app: Hono): void {
+  app.get('/', (c) => consoleFile(c, 'index.html'));
+  app.get('/console/:name', (c) => consoleFile(c, c.req.param('name')));
+  app.get('/openapi.json', (c) => c.json(openApiDocument(packageVersion())));
+  app.get('/docs', (c) => c.html(referencePage(openApiDocument(packageVersion())), 200, HEADERS));
+}
+
+async function consoleFile(c: Context, name: string): Promise<Response> {
+  const type = CONTENT_TYPES[/^[a-z-]+\.(html|css|js|svg)$/.exec(name)?.[1] ?? ''];
+  if (!type) return c.notFound();
+  try {
+    return c.body(await readFile(new URL(name, CONSOLE), 'utf8'), 200, { ...HEADERS, 'Content-Type': type });
+  } catch (error) {
+    if (isMissingFile(error)) return c.notFound();
+    throw error;
+  }
+}

@@ -1,0 +1,82 @@
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { expectToSpread, leaderOf } from '../support/fleet.js';
+import { describeWith, OFFLINE_NPM, ROOT, RUNTIMES, run, tempFile } from '../support/machine.js';
+import { MAIN, spawnService, startSimulator } from '../support/product.js';
+import { startRedis } from '../support/redis.js';
+
+for (const [name, runtime] of Object.entries({
+  'this Node': process.execPath,
+  'Node 24': join(RUNTIMES, 'node'),
+  Bun: join(RUNTIMES, 'bun'),
+})) {
+  describeWith([runtime, 'redis-server'], `the built service on ${name}`, () => {
+    it('syncs, answers on every route, shares with a replica, stops cleanly and restarts from its snapshot', async () => {
+      const [simulator, redis] = [await startSimulator(), await startRedis()];
+      const settings = {
+        ...simulator.settings,
+        API_KEYS: 'a:sesame',
+        SYNC_INTERVAL: '200ms',
+        FALLBACK_TIMEOUT: '10s',
+      };
+      const lists = { ALLOWLISTS: tempFile('allow', '127.0.0.2'), AUDIT_LOG: '-' };
+      const [api, replica] = await Promise.all(
+        [1, 2].map(() => spawnService({ ...settings, ...lists, REDIS_URL: redis.url }, { runtime })),
+      );
+      await leaderOf([api, replica]);
+      await expectToSpread(simulator, [api, replica], '2001:db8::7');
+
+      expect(await api.json('/v1/lookup?id=+14155552672')).toMatchObject({
+        flagged: true,
+        phone: { country: 'US' },
+      });
+      expect([
+        (await api.lookup('+447700900003')).source,
+        (await replica.lookup('+447700900003')).source,
+      ]).toEqual(['ledger', 'cache']);
+      const { results } = await (await api.post({ ids: ['127.0.0.1', '127.0.0.2', 'oops'] })).json();
+      expect(results.map((result) => result.reason ?? result.error.code)).toEqual([
+        'listed',
+        'allowlisted',
+        'invalid_identifier',
+      ]);
+      expect((await api.post({ ids: ['x'.repeat(3 * 2 ** 20)] })).status).toBe(413);
+      expect(await api.text('/v1/gate?id=107615702016566')).toBe('block');
+      expect(await api.text('/v1/feeds/ip?family=6')).toContain('\n2001:db8::7/128\n');
+      expect(await api.text('/metrics')).toContain('fraud_lookup_ready 1');
+      expect([(await fetch(api.url)).status, (await fetch(`${api.url}/v1/status`)).status]).toEqual([
+        200, 401,
+      ]);
+      expect(
+        (await run(runtime, [MAIN, 'check', '127.0.0.1', '--url', api.url, '--api-key', 'sesame'])).code,
+      ).toBe(1);
+
+      simulator.fault = (route) => (route === 'byId' ? { delay: 500 } : undefined);
+      const calls = simulator.calls.byId;
+      const inFlight = api.lookup('192.0.2.9');
+      await expect.poll(() => simulator.calls.byId).toBe(calls + 1);
+      expect([await api.child.stop('SIGTERM'), (await inFlight).source]).toEqual([0, 'ledger']);
+      expect(api.child.stdout).toContain('"route":"gate","id":"107615702016566"');
+
+      await simulator.close();
+      const again = await spawnService({ ...settings, DATA_DIR: join(api.cwd, 'data') }, { runtime });
+      expect((await again.lookup('2001:db8::7')).flagged).toBe(true);
+    });
+  });
+}
+
+describeWith(
+  ['wrk', 'nginx', 'rbldnsd', 'redis-server', 'taskset', join(RUNTIMES, 'bun')],
+  'the benchmarks',
+  () => {
+    it('still run, at a tiny size', { timeout: 600_000 }, async () => {
+      const tiny = ['--listings', 3000, '--rounds', 1, '--seconds', 1];
+      const { code, stdout, stderr } = await run('npm', ['run', '--silent', 'bench', '--', ...tiny], {
+        cwd: ROOT,
+        env: OFFLINE_NPM,
+      });
+      expect(code, stderr).toBe(0);
+      expect(stdout.match(/^\| .+ \| [≥≤] /gm)).toHaveLength(22);
+    });
+  },
+);
