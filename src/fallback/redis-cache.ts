@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { KINDS } from '../identifier/identifier.js';
+import { profileSchema } from '../listings/schema.js';
 import type { RedisLink } from '../redis/link.js';
 import type { Runtime } from '../runtime.js';
 import type { Cache, Entry } from './cache.js';
@@ -13,19 +14,12 @@ const key = z.union([z.number(), z.string().regex(/^\d+$/).transform(BigInt)]);
 const storedEntry = z.object({
   until: z.number(),
   listings: z.array(
-    z.object({
+    profileSchema.extend({
       kind: z.enum(KINDS),
       low: key,
       high: key,
       id: z.string(),
       identity: z.number(),
-      list: z.string(),
-      fraudType: z.string(),
-      disputed: z.boolean(),
-      peerId: text,
-      sourcePeerId: text,
-      privileged: z.boolean().nullable(),
-      disputedBy: text,
       origination: text,
       destination: text,
       confidence: number,

@@ -1,23 +1,19 @@
 import { messageOf, UserError } from '../errors.js';
-import { type Identifier, isTextual, refuse } from '../identifier/identifier.js';
+import { refuse } from '../identifier/identifier.js';
 import type { Region } from '../identifier/numbering-plans.js';
-import { URL_SCHEME } from '../identifier/web.js';
 import { knownFraudType } from '../ledger/routes.js';
 import { readRow, rowsAnswer } from '../ledger/rows.js';
 import { type Listing, localListing } from '../listings/listing.js';
-import { commonSeparator, firstSeparator, type Line, linesOf, type Separator, splitCells } from './cells.js';
-import { type Entry, isSurely, readEntry } from './entry.js';
+import { commonSeparator, type Line, linesOf, splitCells } from './cells.js';
+import { type Entry, readEntry } from './entry.js';
 import { findLayout, type Layout } from './layout.js';
+import { plainCells, plainEntries, webAppIdentifier } from './plain-line.js';
 
 const SAMPLE_LINES = 100;
 /** `#N/A` and `#REF!` are a spreadsheet's errors, not comments. */
 const COMMENT_LINE = /^\s*(?:#(?!N\/A|[A-Z/0]+[!?])|\/\/)/;
-/** A run of `#` with no words after it pads a prefix. */
-const TRAILING_COMMENT = /(?:^| );|\s(?:\/\/|#(?!#)|#+ ?[^#\s,;-])|(?<=^[\d.:/+ -]+)#(?=[a-wyz ])/i;
-const EPOCH_TIME = /^1[5-9]\d{8}(?:\d{3})?$/;
 /** Two columns named From and To may be a caller and a callee. */
 const WIDEST_RANGE_OF_COLUMNS = 1e8;
-const COUNTRY = /^(?:[A-Z]{2})?$/i;
 
 /** In a JSON file, `line` counts rows. */
 export type Item = { readonly line: number } & (
@@ -52,7 +48,7 @@ export function* parseList(text: string, list: string, region: Region | undefine
     const cells = layout
       ? splitCells(line.text, separator)
       : plainCells(line.text, sample.length > 1 ? separator : undefined);
-    const fraudType = isWebAppRow(cells)
+    const fraudType = webAppIdentifier(cells)
       ? (knownFraudType(cells[0] ?? '') ?? cells[0])
       : namedFraudType(cells);
     for (const entry of layout ? sheetEntries(cells, layout, region) : plainEntries(cells, region)) {
@@ -100,56 +96,6 @@ function* sheetEntries(
   }
 }
 
-function plainCells(line: string, common: Separator | undefined): string[] {
-  const commentAt = line.search(TRAILING_COMMENT);
-  const text = commentAt < 0 ? line : line.slice(0, commentAt);
-  const separator = firstSeparator(text);
-  // A URL may hold commas and semicolons of its own.
-  const isLoneUrl = separator !== common && URL_SCHEME.test(text) && !/\t|[,;]( |\w+:\/\/)/.test(text);
-  const all = splitCells(text, isLoneUrl ? undefined : separator);
-  const cells = all.filter(Boolean);
-  // A spreadsheet may hold a whole line of the web app's download in one quoted cell.
-  const inner = cells.length === 1 && text.includes('"') ? splitCells(cells[0] ?? '', ',') : [];
-  return [all, inner].find(isWebAppRow) ?? cells;
-}
-
-/** Fraud type, one or two identifiers, origination, destination, and perhaps a peer. */
-function isWebAppRow(cells: readonly string[]): boolean {
-  const countries = COUNTRY.test(cells[2] ?? '') ? 2 : 3;
-  return (
-    cells.length > 3 &&
-    /^[a-z][\w ]*$/i.test(cells[0] ?? '') &&
-    cells.slice(countries, countries + 2).join('') !== '' &&
-    [0, 1].every((next) => COUNTRY.test(cells[countries + next] ?? '?'))
-  );
-}
-
 function namedFraudType(cells: readonly string[]): string | undefined {
   return cells.length > 1 && cells.length < 50 ? cells.map(knownFraudType).find(Boolean) : undefined;
-}
-
-function* plainEntries(cells: readonly string[], region: Region | undefined): Generator<Entry> {
-  if (isWebAppRow(cells))
-    return yield readEntry(cells.slice(1, COUNTRY.test(cells[2] ?? '') ? 2 : 3).join(' - '), region);
-  // Beside an identifier, a count or a word is a note on it.
-  const hasNotes = cells.length > 1 && cells.length < 6;
-  const candidates = hasNotes ? cells.filter((cell) => !/^\d{1,4}$|^[a-z ]+$/i.test(cell)) : cells;
-  if (candidates.length <= 1)
-    return yield* cells.slice(0, 1).map((cell) => readEntry(candidates[0] ?? cell, region));
-
-  const read = candidates.slice(0, SAMPLE_LINES).map((cell) => ({ cell, entry: readEntry(cell, region) }));
-  const hasTimes = !candidates.every((cell) => EPOCH_TIME.test(cell));
-  const isNumber = (cell: string, entry: Entry): boolean => isSurely(cell, entry) || /^\d{9,}$/.test(cell);
-  const sure = read.flatMap(({ cell, entry }) =>
-    Array.isArray(entry) && isNumber(cell, entry) && !(hasTimes && EPOCH_TIME.test(cell)) ? [entry] : [],
-  );
-  // An email address or a URL after a number or an address is the reporter's, or the report's.
-  const isContact = (entry: Identifier[] | undefined): boolean =>
-    entry?.some(({ kind }) => isTextual(kind)) ?? false;
-  const listed = isContact(sure[0]) ? sure : sure.filter((entry) => !isContact(entry));
-
-  if (candidates.length > SAMPLE_LINES || (cells.length > 2 && 2 * listed.length > cells.length)) {
-    for (const cell of cells)
-      if (cells.length > 5 || !hasTimes || !EPOCH_TIME.test(cell)) yield readEntry(cell, region);
-  } else yield* listed.length > 0 ? listed : read.slice(0, 1).map(({ entry }) => entry);
 }

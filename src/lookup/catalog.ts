@@ -2,7 +2,7 @@ import type { Config } from '../config.js';
 import type { Table } from '../listings/table.js';
 import type { LocalLists } from '../lists/local-lists.js';
 import type { Edition } from '../store/edition.js';
-import type { SyncState } from '../store/state.js';
+import { isBackfilling, type SyncState } from '../store/state.js';
 
 export interface LedgerSource {
   readonly holdings: { readonly current: Edition };
@@ -32,7 +32,8 @@ export class Catalog {
   }
 
   get isBackfilling(): boolean {
-    return this.state?.scope !== this.ledger?.scope.signature;
+    const { ledger } = this;
+    return ledger !== undefined && isBackfilling(ledger.holdings.current.state, ledger.scope.signature);
   }
 
   get isComplete(): boolean {

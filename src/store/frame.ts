@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { KINDS } from '../identifier/identifier.js';
+import { profileSchema } from '../listings/schema.js';
 import { type Columns, Segment } from '../listings/segment.js';
 import { breathe } from '../pacing.js';
 import { type Spend, spendSchema } from '../tokens/budget.js';
@@ -21,23 +22,13 @@ export interface Frame {
   readonly change?: Change | undefined;
 }
 
-const text = z.string().nullable();
-const profile = z.object({
-  list: z.string(),
-  fraudType: z.string(),
-  disputed: z.boolean(),
-  peerId: text,
-  sourcePeerId: text,
-  privileged: z.boolean().nullable(),
-  disputedBy: text,
-  assetForm: z.enum(['id', 'range']).nullable(),
-});
+const profile = profileSchema.extend({ assetForm: z.enum(['id', 'range']).nullable() });
 const contents = z.object({
   ledger: z.string().optional(),
   spend: spendSchema.optional(),
   change: z
     .object({
-      parent: text,
+      parent: z.string().nullable(),
       revision: z.string(),
       state: syncStateSchema,
       segments: z.array(

@@ -54,3 +54,8 @@ export const FIRST_STATE: SyncState = {
   balance: null,
   dialect: {},
 };
+
+/** Whether the ledger has yet to be read to its end under the filters of `scope`. */
+export function isBackfilling(state: SyncState, scope: string): boolean {
+  return state.scope !== scope || state.backfill !== null;
+}

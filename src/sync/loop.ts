@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ExponentialBackoff, type IBackoff } from 'cockatiel';
 import { messageOf } from '../errors.js';
 import { LedgerError } from '../ledger/transport.js';
-import { type Progress, Sync, type SyncParts } from './sync.js';
+import type { SyncParts } from './parts.js';
+import { type Progress, Sync } from './sync.js';
 
 const LONGEST_BACKOFF = 60_000;
 /** How often a sleeping loop looks whether it is still this replica's turn. */

@@ -1,12 +1,11 @@
-import type { Config } from '../config.js';
 import type { Answer } from '../ledger/client.js';
 import { type FetchMode, type Filters, hasLongList } from '../ledger/query.js';
 import type { Row } from '../ledger/rows.js';
-import { type Runtime, secondsOf } from '../runtime.js';
+import { secondsOf } from '../runtime.js';
 import type { Dialect, Window } from '../store/state.js';
-import { type Meter, OutOfTokens } from '../tokens/meter.js';
+import { OutOfTokens } from '../tokens/meter.js';
 import type { Intake } from './intake.js';
-import type { Scope } from './scope.js';
+import type { SyncParts } from './parts.js';
 import type { Speaker } from './speaker.js';
 
 /** Near the cap, paid pages would shrink to a few rows each. Below this, the free modes take over. */
@@ -34,13 +33,9 @@ export interface Page {
   readonly newest: number | null;
 }
 
-export interface PagerParts {
-  readonly config: Config;
+interface PagerParts extends SyncParts {
   readonly speaker: Speaker;
-  readonly meter: Meter;
-  readonly scope: Scope;
   readonly intake: Intake;
-  readonly runtime: Runtime;
 }
 
 /** Asks the list route for one page, within the budget, and stores its rows. */

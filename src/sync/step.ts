@@ -4,6 +4,7 @@ import { askForAll } from './crowded.js';
 import type { Page, Pager } from './pager.js';
 
 const DEFAULT_PAGE = 50;
+const SMALLEST_CEILING = 10;
 
 /** What reading a window leaves to do. */
 export interface Step {
@@ -20,7 +21,10 @@ export async function askWithoutWindows(pager: Pager, window: Window, first: Pag
   await pager.accept(page);
   const ignoresSize = (await pager.ask({ ...window, size: 1 })).rows.length > 1;
   // Nothing can prove a ceiling here, but ceilings are round numbers.
-  const mayBeCut = page.isFull || ignoresSize || page.rows.length % DEFAULT_PAGE === 0;
+  const mayBeCut =
+    page.isFull ||
+    (ignoresSize && page.rows.length >= SMALLEST_CEILING) ||
+    page.rows.length % DEFAULT_PAGE === 0;
   if (!mayBeCut) return { rest: [] };
   return {
     rest: [],

@@ -47,6 +47,7 @@ it.each([
     'From,To\n+12025550143,+16465550199',
     [expect.stringMatching(/range of over 10\^8/)],
   ],
+  ['a damaged second entry', `${A},192.0.2.400`, [A, expect.stringMatching(/not an IPv4 address/)]],
   ['a shortened range', '+447700900100-199', [expect.stringMatching(/both ends in full/)]],
   ['an empty country', 'IRSF, +88213000000, +88213000099, , US', ['+88213000000-+88213000099']],
   ['a comment that touches its entry', `${A}#seen, 192.0.2.99`, [A]],

@@ -257,3 +257,18 @@ it('reads the ledger only once for each reconcile while rows age out of FIB_SINC
   while (await rig.step()) rig.pass(1);
   expect(rig.state().reconciledAt).toBe(startedAt);
 });
+
+it('fetches again what a change of filters removed, when the change is undone halfway', async () => {
+  const rig = await syncRig({ rows: rows(40, 1) });
+  await rig.settle();
+  await rig.restart({ FIB_FRAUD_TYPES: 'IRSF' });
+  rig.simulator.fault = () => ({ status: 503 });
+  await rig.step();
+  expect(await rig.held()).toEqual([]);
+  await rig.restart();
+  rig.simulator.fault = () => undefined;
+  await rig.step();
+  expect(rig.state().backfill).not.toBeNull();
+  await rig.settle();
+  await expectEverything(rig);
+});
