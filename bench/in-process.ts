@@ -15,7 +15,7 @@ import { Holdings } from '../dist/store/holdings.js';
 import { type BenchKind, type Probes, probesFor, rowAt, spanAt } from './data.js';
 import { interleaved, type Plan, report, reportRatio } from './report.js';
 
-const PAGE = 2000;
+const PAGE = 1000;
 const runtime = { now: Date.now, log: createLog('silent') };
 const config = readConfig({});
 

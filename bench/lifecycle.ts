@@ -72,6 +72,12 @@ export async function lifecycle(
   const [settled, peak] = [residentBytes(service), residentBytes(service, 'VmHWM')];
   await service.process.stop();
 
+  const restarted = await startService(stage, ledger, 'ipv4', {}, WITH_STALL_PROBE);
+  await underLoad(restarted, ids, pause);
+  await pause();
+  const afterRestart = residentBytes(restarted);
+  await restarted.process.stop();
+
   const again = await startService(stage, ledger, 'ipv4', { RECONCILE_INTERVAL: '1s' }, WITH_STALL_PROBE);
   const { reconciledAt } = (await again.status()).sync;
   const reconciling = await underLoad(again, ids, () =>
@@ -81,11 +87,18 @@ export async function lifecycle(
 
   const megabytes = [emptyBytes, settled, peak].map((bytes) => figure(bytes / 2 ** 20));
   report(
-    'resident memory for each listing, settled',
+    'resident memory for each listing, settled after the sync',
     (settled - emptyBytes) / listings,
     { atMost: 100 },
     ' B',
     `${megabytes[0]} MiB empty, ${megabytes[1]} settled, ${megabytes[2]} at its peak`,
+  );
+  report(
+    'the same after a restart',
+    (afterRestart - emptyBytes) / listings,
+    { atMost: 100 },
+    ' B',
+    `${figure(afterRestart / 2 ** 20)} MiB`,
   );
   report(
     'longest stall while syncing and saving',

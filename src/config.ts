@@ -34,7 +34,7 @@ export const settingsSchema = z.object({
   FIB_TOKEN: readWith((text) => /^[!-~]+$/.exec(text)?.[0], 'the token alone, with no spaces').optional(),
   FIB_TIME_FORMAT: oneOf('auto', 'epoch', 'iso').prefault('auto'),
   FIB_TIMEOUT: timer.prefault('60s'),
-  FIB_PAGE_SIZE: wholeNumber(1, 100_000).prefault('2000'),
+  FIB_PAGE_SIZE: wholeNumber(1, 100_000).prefault('1000'),
   FIB_FRAUD_TYPES: words,
   FIB_ORIGINATIONS: countries,
   FIB_DESTINATIONS: countries,

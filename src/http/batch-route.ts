@@ -4,11 +4,11 @@ import type { z } from 'zod';
 import { describeFinding, describeRefusal } from '../api/describe.js';
 import { batchRequest, MOST_IDS_IN_BATCH } from '../api/requests.js';
 import { messageOf } from '../errors.js';
-import { refuse } from '../identifier/identifier.js';
+import { isTextual, refuse } from '../identifier/identifier.js';
 import type { Finding } from '../lookup/lookup.js';
 import { breathe } from '../pacing.js';
 import { ApiError, notReady, parseOrRefuse } from './errors.js';
-import { type AppParts, type Route, record, type Visit, withValue } from './route.js';
+import { type AppParts, jsonResponse, type Route, record, type Visit, withValue } from './route.js';
 
 const MOST_BODY_BYTES = 2 * 2 ** 20;
 const MOST_ANSWER_BYTES = 32 * 2 ** 20;
@@ -47,7 +47,7 @@ export function batchRoute(parts: AppParts): Route {
       const batch = await readBatch(c);
       if (!parts.lookup.catalog.isReady) throw notReady();
       const results = await answerBatch(parts, { ...visit, startedAt: performance.now() }, batch, hold);
-      return c.body(`{"results":[${results.join()}]}`, 200, { 'Content-Type': 'application/json' });
+      return jsonResponse(`{"results":[${results.join()}]}`);
     } finally {
       bytesInProgress -= held;
     }
@@ -84,9 +84,10 @@ async function answerBatch(
   const toJson = (finding: Finding): string => {
     record(parts, visit, finding);
     const { identifier, flagged, degraded } = finding;
-    return JSON.stringify(
-      batch.brief ? { id: identifier.text, flagged, degraded } : describeFinding(finding, lookup.policy),
-    );
+    if (!batch.brief) return JSON.stringify(describeFinding(finding, lookup.policy));
+    // Only an email address or a URL can hold a character that JSON escapes.
+    const id = isTextual(identifier.kind) ? JSON.stringify(identifier.text) : `"${identifier.text}"`;
+    return `{"id":${id},"flagged":${flagged},"degraded":${degraded}}`;
   };
   const answer = (input: unknown): string | Promise<string> => {
     const identifier = typeof input === 'string' ? lookup.read(input, batch) : NOT_TEXT;
@@ -105,7 +106,7 @@ async function answerBatch(
     else waiting.push(result.then((json) => results.splice(index, 1, json)));
     results.push(typeof result === 'string' ? result : '');
     // A range can touch very many listings.
-    const mayBeSlow = typeof input === 'string' && /[-/]/.test(input);
+    const mayBeSlow = typeof input === 'string' && (input.includes('-') || input.includes('/'));
     if ((mayBeSlow || index % IDS_BETWEEN_CLOCK_READS === 0) && performance.now() > pauseAt) {
       await breathe();
       pauseAt = performance.now() + MILLISECONDS_PER_SLICE;

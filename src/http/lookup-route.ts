@@ -2,7 +2,7 @@ import { describeFinding } from '../api/describe.js';
 import { lookupParameters } from '../api/requests.js';
 import { ApiError, notReady } from './errors.js';
 import { parametersOf, queryOf } from './query.js';
-import { type AppParts, type Route, record, withValue } from './route.js';
+import { type AppParts, jsonResponse, type Route, record, withValue } from './route.js';
 
 export function lookupRoute(parts: AppParts): Route {
   const { lookup } = parts;
@@ -19,7 +19,7 @@ export function lookupRoute(parts: AppParts): Route {
 
     return withValue(lookup.check(identifier, question, visit.startedAt), (finding) => {
       record(parts, visit, finding);
-      return c.json(describeFinding(finding, lookup.policy));
+      return jsonResponse(JSON.stringify(describeFinding(finding, lookup.policy)));
     });
   };
 }

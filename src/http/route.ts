@@ -40,3 +40,8 @@ export function record({ metrics, audit }: AppParts, { caller, route }: Visit, f
 export function withValue<T, R>(value: T | Promise<T>, next: (value: T) => R): R | Promise<R> {
   return value instanceof Promise ? value.then(next) : next(value);
 }
+
+/** With plain headers, which the Node adapter writes faster than the `Headers` that `c.json` makes. */
+export function jsonResponse(json: string): Response {
+  return new Response(json, { headers: { 'Content-Type': 'application/json' } });
+}

@@ -1,4 +1,5 @@
-import { Cluster, Redis, type RedisOptions } from 'ioredis';
+import { createRequire } from 'node:module';
+import type { Cluster, Redis, RedisOptions } from 'ioredis';
 import type { Config } from '../config.js';
 
 export type Client = Redis | Cluster;
@@ -14,6 +15,8 @@ export function usesRedis(config: Config): boolean {
 
 /** A client that fails at once while Redis is away. By default, ioredis would queue commands for over a minute. */
 export function connect(config: Config, commandTimeout: number): Client {
+  // Loaded only where it is used, since that takes a tenth of a restart.
+  const ioredis = createRequire(import.meta.url)('ioredis') as typeof import('ioredis');
   const wantsTls = config.REDIS_TLS || config.REDIS_URL?.startsWith('rediss:');
   const tls = wantsTls ? { ca: config.REDIS_TLS_CA } : undefined;
   const shared = {
@@ -30,7 +33,7 @@ export function connect(config: Config, commandTimeout: number): Client {
   const retry = (): number => RECONNECT_AFTER;
 
   if (config.REDIS_CLUSTER_NODES.length > 0) {
-    return new Cluster(config.REDIS_CLUSTER_NODES, {
+    return new ioredis.Cluster(config.REDIS_CLUSTER_NODES, {
       enableOfflineQueue: false,
       clusterRetryStrategy: retry,
       // Certificates name hosts, so the names must not be swapped for addresses.
@@ -39,8 +42,8 @@ export function connect(config: Config, commandTimeout: number): Client {
     });
   }
   const options = { ...shared, enableOfflineQueue: false, retryStrategy: retry } satisfies RedisOptions;
-  if (config.REDIS_URL) return new Redis(config.REDIS_URL, options);
-  return new Redis({
+  if (config.REDIS_URL) return new ioredis.Redis(config.REDIS_URL, options);
+  return new ioredis.Redis({
     ...options,
     sentinels: config.REDIS_SENTINELS,
     name: config.REDIS_SENTINEL_NAME,

@@ -129,7 +129,7 @@ describeWith(['redis-server'], 'a fleet', () => {
     simulator.fault = (route, url) =>
       route === 'list' && url.searchParams.has('to') ? { status: 503 } : undefined;
     const novice = await join({ waits: false });
-    await expect.poll(totalOf(novice)).toBe(2000);
+    await expect.poll(totalOf(novice)).toBe(1000);
     veteran.child.signal('SIGCONT');
     await expect.poll(() => roleOf(veteran)).toBe('follower');
     const calls = simulator.calls.list;

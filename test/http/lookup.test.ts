@@ -195,7 +195,7 @@ it('stops counting a row at its expiry, and marks a "no" from a stale index, wit
 it('answers a batch in order, with an error in the place of each unreadable id', async () => {
   const api = await serving(undefined);
   const answer = await api.post({
-    ids: ['07700 900100', 'nobody', 7, '192.0.2.1'],
+    ids: ['07700 900100', 'nobody', 7, '192.0.2.1', 'a\\b@x.example'],
     region: 'gb',
     brief: true,
   });
@@ -205,6 +205,7 @@ it('answers a batch in order, with an error in the place of each unreadable id',
     { input: 'nobody', error },
     { input: 7, error },
     { id: '192.0.2.1', flagged: false, degraded: false },
+    { id: 'a\\b@x.example', flagged: false, degraded: false },
   ]);
 });
 

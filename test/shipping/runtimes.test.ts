@@ -76,7 +76,7 @@ describeWith(
         env: OFFLINE_NPM,
       });
       expect(code, stderr).toBe(0);
-      expect(stdout.match(/^\| .+ \| [≥≤] /gm)).toHaveLength(22);
+      expect(stdout.match(/^\| .+ \| [≥≤] /gm)).toHaveLength(23);
     });
   },
 );
