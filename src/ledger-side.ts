@@ -78,6 +78,7 @@ export class LedgerSide {
   }
 
   start(): void {
+    if (this.scope.doubt) this.runtime.log.warn(this.scope.doubt);
     this.fleet?.start();
     this.loop.start();
     this.timers.push(setInterval(() => void this.holdings.tidy(), this.config.RECONCILE_INTERVAL));

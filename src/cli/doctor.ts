@@ -17,6 +17,7 @@ import { usesRedis } from '../redis/connect.js';
 import { RedisLink } from '../redis/link.js';
 import { type Runtime, secondsOf } from '../runtime.js';
 import { readSnapshot } from '../store/snapshot-file.js';
+import { Scope } from '../sync/scope.js';
 import { grouped, printable } from './terminal.js';
 
 /** Each check gives what it found, or throws what to mend. */
@@ -29,7 +30,7 @@ export async function doctor(settings: Settings): Promise<void> {
   const runtime = { now: Date.now, log: createLog('silent') };
   const { FIB_URL } = config;
 
-  const checks: Check[] = [['settings', async () => 'every value can be read']];
+  const checks: Check[] = [['settings', async () => checkFilters(config)]];
   if (FIB_URL)
     checks.push(
       ['ledger', () => checkLedger(FIB_URL, config, runtime)],
@@ -47,6 +48,12 @@ export async function doctor(settings: Settings): Promise<void> {
       process.exitCode = 1;
     }
   }
+}
+
+function checkFilters(config: Config): string {
+  const { doubt } = new Scope(config);
+  if (doubt) throw new Error(doubt);
+  return 'every value can be read';
 }
 
 /** The list route is left alone, since any call to it may cost a token. */
@@ -104,7 +111,7 @@ async function checkList(path: string, config: Config, runtime: Runtime): Promis
   );
   if (skipped > 0)
     throw new Error(
-      `${grouped(entries)} entries load, but ${grouped(skipped)} do not; the first is on ${first}`,
+      `${grouped(skipped)} of its ${grouped(entries + skipped)} entries cannot be read, from ${first}`,
     );
   return `${grouped(entries)} entries`;
 }

@@ -72,7 +72,7 @@ function uploadOf(listing: Listing, timestamp: number): Upload {
           : 'Scam';
   return {
     // The ledger has ranges, but no prefixes.
-    id: kind === 'phone' && low !== high ? spellSpan(kind, low, high) : id,
+    id: kind === 'phone' && /[*#]$/.test(id) ? spellSpan(kind, low, high) : id,
     fraudType: fraudType === 'Local' ? usualType : fraudType,
     status: listing.disputed ? 'flagged' : 'active',
     timestamp: listing.reportedAt ?? timestamp,

@@ -13,10 +13,10 @@ const keyForm = byId<HTMLFormElement>('key-form');
 const keyInput = byId<HTMLInputElement>('key');
 let lookups = 0;
 
-/** Paths are relative, so that the console also works under a proxy's prefix. */
+/** Paths are relative to this script, so that the console also works under a prefix. */
 async function call<T>(path: string, body?: object): Promise<T> {
   const key = sessionStorage.getItem(KEY_ITEM);
-  const response = await fetch(path, {
+  const response = await fetch(new URL(`../${path}`, import.meta.url), {
     headers: key ? { 'X-Api-Key': key } : {},
     signal: AbortSignal.timeout(TIMEOUT),
     ...(body && { method: 'POST', body: JSON.stringify(body) }),

@@ -29,14 +29,31 @@ export function addPages(app: Hono): void {
   app.get('/', (c) => consoleFile(c, 'index.html'));
   app.get('/console/:name', (c) => consoleFile(c, c.req.param('name')));
   app.get('/openapi.json', (c) => c.json(openApiDocument(packageVersion())));
-  app.get('/docs', (c) => c.html(referencePage(openApiDocument(packageVersion())), 200, HEADERS));
+  app.get('/docs', (c) => {
+    const mount = mountOf(c.req.path.slice(0, -'/docs'.length));
+    return c.html(
+      referencePage(openApiDocument(packageVersion()), mount ? `../${mount}` : './'),
+      200,
+      HEADERS,
+    );
+  });
+}
+
+/** Mounted at `/fraud`, the console has no closing slash, so its relative links must name that last part. */
+function mountOf(path: string): string {
+  return encodeURIComponent(path.slice(path.lastIndexOf('/') + 1));
 }
 
 async function consoleFile(c: Context, name: string): Promise<Response> {
   const type = CONTENT_TYPES[/^[a-z-]+\.(html|css|js|svg)$/.exec(name)?.[1] ?? ''];
   if (!type) return c.notFound();
   try {
-    return c.body(await readFile(new URL(name, CONSOLE), 'utf8'), 200, { ...HEADERS, 'Content-Type': type });
+    const text = await readFile(new URL(name, CONSOLE), 'utf8');
+    const mount = name === 'index.html' && mountOf(c.req.path);
+    return c.body(mount ? text.replace(/(href|src)="/g, `$1="${mount}/`) : text, 200, {
+      ...HEADERS,
+      'Content-Type': type,
+    });
   } catch (error) {
     if (isMissingFile(error)) return c.notFound();
     throw error;

@@ -4,7 +4,7 @@ import type { OpenApi, Operation, Schema } from '../api/openapi.js';
 type Html = ReturnType<typeof html>;
 
 /** The OpenAPI document as one page, with no script. */
-export function referencePage({ info, paths, components }: OpenApi): Html {
+export function referencePage({ info, paths, components }: OpenApi, consoleUrl: string): Html {
   const operations = Object.entries(paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, operation]) =>
       operationView(`${method.toUpperCase()} ${path}`, operation),
@@ -24,7 +24,7 @@ export function referencePage({ info, paths, components }: OpenApi): Html {
         <link rel="stylesheet" href="console/style.css">
       </head>
       <body>
-        <header><h1>${info.title} API</h1><a href="./">Console</a></header>
+        <header><h1>${info.title} API</h1><a href="${consoleUrl}">Console</a></header>
         <main>
           <p class="card">${info.description} This page shows <a href="openapi.json">openapi.json</a>.</p>
           ${operations}${schemas}

@@ -32,6 +32,7 @@ const contribution = z.object({
   id: z.union([z.string(), z.int()]),
   fraudStatus: z
     .string()
+    .trim()
     .toLowerCase()
     .pipe(z.enum(['active', 'expired', 'flagged'])),
   expiryDate: time.nullish(),

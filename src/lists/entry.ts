@@ -10,6 +10,9 @@ export type Entry = Identifier[] | Refusal;
 /** The PeerGuardian form, `name:first-last`. A name of hex digits alone could be part of the address. */
 const NAMED_RANGE = /^.*:(\d[\d.]+ ?- ?[\d.]+)$|^[^:]*[^:\da-f][^:]*:([\da-f:]+-[\da-f:]+)$/i;
 
+/** An entry with no spaces of its own, then words or a count. A second address is no note. */
+const WITH_NOTE = /^([\da-f]*[.:][\da-f.:/-]{5,}|\+?[\d-]{9,}) +(?:[a-z(][^:]*|\d{1,4})$/i;
+
 export function readEntry(cell: string, region: Region | undefined, type?: TypeHint): Entry {
   const prefix = readPrefix(cell, region);
   if (prefix) return prefix;
@@ -20,7 +23,7 @@ export function readEntry(cell: string, region: Region | undefined, type?: TypeH
   if (reading.kind !== 'refused') return [reading];
 
   const named = cell.length < 500 ? NAMED_RANGE.exec(cell) : null;
-  const rest = named?.[1] ?? named?.[2] ?? /^([^#]+)#[^#]+$/.exec(cell)?.[1];
+  const rest = named?.[1] ?? named?.[2] ?? (/^([^#]+)#[^#]+$/.exec(cell) ?? WITH_NOTE.exec(cell))?.[1];
   return rest === undefined ? reading : readEntry(rest.trim(), region, type);
 }
 

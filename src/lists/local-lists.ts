@@ -107,8 +107,9 @@ export class LocalLists {
     this.allowTables = this.files.flatMap(({ role, table }) => (role === 'allow' ? table : []));
     log.info(
       { file: file.path, entries: loaded.entries, skipped: loaded.skipped },
-      `loaded a ${file.role}list`,
+      `loaded the ${file.role}list`,
     );
+    if (loaded.entries === 0 && file.entries > 0) log.warn(`${file.path} is now empty`);
   }
 
   private keepLastGood(index: number, error: string): void {

@@ -1,6 +1,6 @@
 import type { Config } from '../config.js';
 import type { Filters } from '../ledger/query.js';
-import { knownFraudType } from '../ledger/routes.js';
+import { FRAUD_TYPES, knownFraudType } from '../ledger/routes.js';
 import type { Listing } from '../listings/listing.js';
 import type { Window } from '../store/state.js';
 
@@ -24,6 +24,15 @@ export class Scope {
       self: config.FIB_SELF_ONLY && (config.FIB_EMAIL ?? true),
       confidence: config.FIB_CONFIDENCE,
     });
+  }
+
+  /** Only a warning, because the ledger gains fraud types. A misspelt one would download nothing. */
+  get doubt(): string | undefined {
+    const unknown = this.filters.fraudTypes.find((type) => !knownFraudType(type));
+    return (
+      unknown &&
+      `FIB_FRAUD_TYPES has ${unknown}, which is none of ${FRAUD_TYPES.join(', ')}: check its spelling`
+    );
   }
 
   /** Everything in scope from the second `start` on. One second more is asked for, in case `from` is exclusive. */

@@ -127,7 +127,7 @@ export class Sync {
     this.poll.needsWholeReading ||= pass.needsSecondReading;
     if (!pass.isBackfill) return;
     this.pollAt = 0;
-    runtime.log.info({ listings: intake.added }, 'the ledger is read to its end');
+    runtime.log.info({ listings: intake.added }, 'the backfill has ended');
   }
 
   /** A row dated in the future must not move the cursor past rows that are still to come. */

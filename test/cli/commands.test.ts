@@ -85,7 +85,7 @@ it('gives the same verdicts and feeds from the files as from the service', async
 });
 
 it('runs the simulator alone, seeded from a file', async () => {
-  const seed = tempFile('seed.txt', '192.0.2.0/30\n07700 9001##');
+  const seed = tempFile('seed.txt', '192.0.2.0/30\n07700 9001##\n+49305551234567*');
   const child = start(process.execPath, [
     MAIN,
     'simulate',
@@ -102,7 +102,7 @@ it('runs the simulator alone, seeded from a file', async () => {
   const api = await startService(
     Object.fromEntries([...child.stdout.matchAll(/^(\w+)=(\S+)$/gm)].map((match) => match.slice(1))),
   );
-  expect((await api.status()).listings.byFraudType).toEqual({ IPFraud: 1, Wangiri: 1 });
+  expect((await api.status()).listings.byFraudType).toEqual({ IPFraud: 1, Wangiri: 3 });
   expect((await api.lookup('+447700900199')).flagged).toBe(true);
 });
 
@@ -135,6 +135,7 @@ describeWith(['redis-server'], 'commands that are given a Redis', () => {
       [{ FIB_EMAIL: 'nobody@example.com' }, /check FIB_EMAIL/],
       [{ FIB_PRIVATE_KEY: 'ab'.repeat(32) }, /FIB_PRIVATE_KEY is not the key/],
       [{ FIB_EMAIL: '', FIB_TOKEN: 'wrong-secret' }, /refused FIB_TOKEN/],
+      [{ FIB_FRAUD_TYPES: 'wangri' }, /wangri, which is none of Wangiri/],
       [{ REDIS_PASSWORD: 'wrong-secret' }, /FAIL +Redis.*check the password/],
       [{ BLOCKLISTS: tempFile('block', '192.0.2.1\noops') }, /line 2/],
     ];

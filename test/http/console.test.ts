@@ -1,5 +1,7 @@
+import { Hono } from 'hono';
 import { chromium } from 'playwright-core';
 import { expect, it, onTestFinished } from 'vitest';
+import { listen } from '../../src/listen.js';
 import { describeWith, pathOf, tempFile } from '../support/machine.js';
 import { spawnService, startService, startSimulator } from '../support/product.js';
 
@@ -100,6 +102,16 @@ describeWith(['chromium'], 'the console', () => {
     await page.getByText('Running on local lists').waitFor();
     await search('192.0.2.1');
     await expect.poll(answers).toMatch(/^Flagged: on the blocklist own\.txt/);
+  });
+
+  it('works where the app is mounted under a prefix', async () => {
+    const { service } = await startService({ BLOCKLISTS: tempFile('own.txt', '192.0.2.1') });
+    const listener = await listen(new Hono().route('/fraud', service.app).fetch, '127.0.0.1', 0);
+    onTestFinished(() => listener.close(0));
+    const { page, status } = await open(`${listener.url}/fraud`);
+    await page.getByRole('link', { name: 'API reference' }).click();
+    await page.getByRole('link', { name: 'Console' }).click();
+    await expect.poll(status).toContain('Running on local lists');
   });
 
   it('shows the API reference with no key, and with nothing from outside', async () => {

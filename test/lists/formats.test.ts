@@ -48,6 +48,11 @@ it.each([
     [expect.stringMatching(/range of over 10\^8/)],
   ],
   ['a damaged second entry', `${A},192.0.2.400`, [A, expect.stringMatching(/not an IPv4 address/)]],
+  [
+    'notes after a space',
+    `${A} scanner, seen twice\n${PHONE} spam\n${B} 7\n${A} 192.0.2.2`,
+    [A, PHONE, B, expect.stringMatching(/^line 4/)],
+  ],
   ['a shortened range', '+447700900100-199', [expect.stringMatching(/both ends in full/)]],
   ['an empty country', 'IRSF, +88213000000, +88213000099, , US', ['+88213000000-+88213000099']],
   ['a comment that touches its entry', `${A}#seen, 192.0.2.99`, [A]],
