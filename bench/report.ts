@@ -5,7 +5,7 @@ export interface Plan {
   readonly seconds: number;
 }
 
-export function median(values: readonly number[]): number {
+function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1] as number;
 }
 

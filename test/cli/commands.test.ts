@@ -131,7 +131,7 @@ describeWith(['redis-server'], 'commands that are given a Redis', () => {
 
     const cases = [
       [{ FIB_URL: `http://127.0.0.1:${await freePort()}` }, /ECONNREFUSED.*check FIB_URL/],
-      [{ FIB_URL: `${simulator.url}/api` }, /FIB_URL is the base address/],
+      [{ FIB_URL: `${simulator.url}/api` }, /404.*FIB_URL is wrong/],
       [{ FIB_EMAIL: 'nobody@example.com' }, /check FIB_EMAIL/],
       [{ FIB_PRIVATE_KEY: 'ab'.repeat(32) }, /FIB_PRIVATE_KEY is not the key/],
       [{ FIB_EMAIL: '', FIB_TOKEN: 'wrong-secret' }, /refused FIB_TOKEN/],
