@@ -64,6 +64,8 @@ export class RedisLink {
   close(): void {
     clearInterval(this.pinger);
     [this.isUp, this.hasWarned] = [false, true];
+    // ioredis hears only a socket's first error, and one closed during its TLS handshake may raise another.
+    if ('stream' in this.client) this.client.stream?.on('error', () => undefined);
     this.client.disconnect();
   }
 
