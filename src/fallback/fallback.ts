@@ -3,7 +3,7 @@ import { CircuitState, ConsecutiveBreaker, circuitBreaker, handleWhen } from 'co
 import type { Config } from '../config.js';
 import { messageOf } from '../errors.js';
 import { type Identifier, isTextual } from '../identifier/identifier.js';
-import { withoutExtraDigits } from '../identifier/phone.js';
+import { withoutExtraDigits } from '../identifier/overdialling.js';
 import type { Answer, LedgerClient } from '../ledger/client.js';
 import { hasStatus, LedgerError } from '../ledger/transport.js';
 import type { Listing } from '../listings/listing.js';

@@ -1,5 +1,5 @@
 import type { Kind } from '../identifier/identifier.js';
-import { TWIN_BLOCKS, type TwinBlock, twinIn } from '../identifier/numbering-plans.js';
+import { type TwinBlock, twinBlocksIn, twinIn } from '../identifier/twins.js';
 import { interleave, merge, subtract, type WideSpan, widen } from '../intervals/spans.js';
 import type { Listing } from '../listings/listing.js';
 import { StoredListing } from '../listings/record.js';
@@ -74,6 +74,8 @@ function streamsOf(
   }
   const runs = tables.flatMap((table) => table.runs[kind]);
   const twins =
-    kind === 'phone' ? runs.flatMap((run) => TWIN_BLOCKS.map((block) => spansOf(run, block))) : [];
+    kind === 'phone'
+      ? runs.flatMap((run) => twinBlocksIn(0, Infinity).map((block) => spansOf(run, block)))
+      : [];
   return [interleave(runs.map((run) => spansOf(run))), interleave(twins)];
 }

@@ -2,7 +2,9 @@
 // test holds it equal to the general reader.
 import { between, type Identifier, single } from './identifier.js';
 import { Ipv6Span } from './ip.js';
-import { planFor, twinsOf } from './numbering-plans.js';
+import { planFor, trunkPrefixesOf } from './numbering-plans.js';
+import { numbersAtStart } from './overdialling.js';
+import { twinsOf } from './twins.js';
 
 const PLUS = 43;
 const DOT = 46;
@@ -61,10 +63,10 @@ function readE164(text: string): Identifier | undefined {
     if (index === 3) firstThree = key;
   }
   const plan = planFor(firstThree);
-  const mayHaveTrunkZero = text.charCodeAt(1 + plan.codeDigits) === ZERO;
-  if (firstThree < 100 || firstThree === 521 || mayHaveTrunkZero || text.length - 1 > plan.usual) {
-    return undefined;
-  }
+  const national = 1 + plan.codeDigits;
+  if (firstThree < 100 || firstThree === 521 || text.charCodeAt(national) === ZERO) return undefined;
+  if (text.length - 1 > plan.longest || numbersAtStart(text.slice(1)).length > 0) return undefined;
+  if (trunkPrefixesOf(plan).some((trunk) => text.startsWith(trunk, national))) return undefined;
   return single('phone', key, text, twinsOf(key, key));
 }
 
@@ -90,8 +92,8 @@ function readIpv6(text: string): Identifier | undefined {
   }
   if (digits > 0) groups[count++] = group;
   else if (gapAt !== count) return undefined;
-  // Addresses that start with zeros include the IPv4-mapped ones.
-  if ((gapAt < 0 ? count !== 8 : count > 7) || groups[0] === 0) return undefined;
+  const mayHoldIpv4 = groups[0] === 0 || groups[0] === 0x64;
+  if ((gapAt < 0 ? count !== 8 : count > 7) || mayHoldIpv4) return undefined;
 
   for (let index = 0, next = 0; index < 8; index++) {
     const isInGap = next === gapAt && index < gapAt + 8 - count;

@@ -1,9 +1,11 @@
-import { between, type Reading, refuse, single, type TypeHint } from './identifier.js';
+import { digitsOf } from './characters.js';
+import { looksLikeImei, readDeviceOrPhone, readImei } from './device.js';
+import type { Dialled } from './dialling.js';
+import { between, identifiersIn, type Reading, refuse, type TypeHint } from './identifier.js';
 import type { Region } from './numbering-plans.js';
-import { type Dialled, isDialledAbroad, readPhone, readPhoneRange } from './phone.js';
+import { readPhone, readPhoneRange } from './phone.js';
 import { IMEI_KEY_DIGITS } from './spell.js';
 
-const IMEI_GROUPS = /^(?:\d{2}-\d{6}|\d{6}-\d{2}|\d{8})-\d{6}(?:-\d{1,2})?$|^\d{2} \d{6} \d{6} \d{1,2}$/;
 const DATE = /^(?:(?:19|20)\d\d([-/.])[01]\d\1[0-3]\d|[0-3]?\d([-/.])[0-3]?\d\2(?:19|20)\d\d)$/;
 const FEWEST_DIGITS_IN_RANGE_END = 7;
 const MOST_DIGITS_AND_SEPARATORS = 100;
@@ -26,17 +28,36 @@ export function readDigits(text: string, type: TypeHint | undefined, region: Reg
   const ends = splitRange(number) ?? [number];
   if (ends.some((end) => !/^[ (]*\+?[^+]*$/.test(end))) return refuse('a + belongs at the start of a number');
   const [first = '', last] = ends;
-  if (ends.some((end) => isImei(end, type, region))) {
-    const readEnd = (end: string): Reading =>
-      isImei(end, type, region) ? readImei(end) : readPhone(dialled(end), region);
-    return last === undefined ? readEnd(first) : between(readEnd(first), readEnd(last));
-  }
-  if (last === undefined) return readPhone(dialled(first, type), region);
-  return readPhoneRange(dialled(first), dialled(last), region);
+  return last === undefined ? readOne(first, type, region) : readRange(first, last, type, region);
+}
+
+function readOne(text: string, type: TypeHint | undefined, region: Region | undefined): Reading {
+  if (type === 'imei') return readImei(text);
+  const digits = dialled(text, type);
+  return !type && looksLikeImei(text) ? readDeviceOrPhone(text, digits, region) : readPhone(digits, region);
+}
+
+function readRange(
+  first: string,
+  last: string,
+  type: TypeHint | undefined,
+  region: Region | undefined,
+): Reading {
+  if (type === 'imei') return between(readImei(first), readImei(last));
+  const phones = readPhoneRange(dialled(first), dialled(last), region);
+  if (type || !(looksLikeImei(first) || looksLikeImei(last))) return phones;
+
+  // A check digit that is right by chance must not make a device of one end.
+  const mayBePhone = (end: string): boolean =>
+    identifiersIn(readOne(end, type, region)).some(({ kind, isLongShot }) => kind === 'phone' && !isLongShot);
+  if (phones.kind !== 'refused' && mayBePhone(first) && mayBePhone(last)) return phones;
+  const readEnd = (end: string): Reading => (looksLikeImei(end) ? readImei(end) : readOne(end, type, region));
+  return between(readEnd(first), readEnd(last));
 }
 
 /** Finds the hyphen that parts two numbers, among those that only group digits. */
-function splitRange(text: string): [string, string] | undefined {
+export function splitRange(text: string): [string, string] | undefined {
+  if (text.length > MOST_DIGITS_AND_SEPARATORS) return undefined;
   const hyphens = [...text.matchAll(/-/g)].map((match) => match.index);
   for (const at of hyphens) {
     const [left, right] = [text.slice(0, at), text.slice(at + 1)];
@@ -52,25 +73,8 @@ function splitRange(text: string): [string, string] | undefined {
   return undefined;
 }
 
-function isImei(text: string, type: TypeHint | undefined, region: Region | undefined): boolean {
-  if (type !== undefined) return type === 'imei';
-  if (IMEI_GROUPS.test(text.trim())) return true;
-  return /^ *\d{15,16}$/.test(text) && !isDialledAbroad(dialled(text), region);
-}
-
-function readImei(text: string): Reading {
-  const digits = digitsOf(text);
-  if (text.includes('+') || !/^\d{14,16}$/.test(digits))
-    return refuse('an IMEI has 14 to 16 digits and no +');
-  return single('imei', Number(digits.slice(0, IMEI_KEY_DIGITS)), digits);
-}
-
 function dialled(text: string, type?: TypeHint): Dialled {
   const lead = text.includes('+') ? 'plus' : /^\(? \d/.test(text) ? 'space' : 'nothing';
   const digits = digitsOf(text);
   return { lead, digits, mayBeDevice: type === undefined && digits.length === IMEI_KEY_DIGITS };
-}
-
-export function digitsOf(text: string): string {
-  return text.replace(/\D/g, '');
 }

@@ -19,11 +19,19 @@ export interface Identifier extends Span {
   readonly text: string;
   /** Other keys that reach the same phone line. */
   readonly aliases: readonly Span<number>[];
+  /** What else the same text may stand for, likeliest first. */
+  readonly others?: readonly Identifier[];
+  /** The text is far likelier to mean something else, so only a narrow listing is evidence for this reading. */
+  readonly isLongShot?: boolean;
 }
 
 export interface Refusal {
   readonly kind: 'refused';
   readonly reason: string;
+  /** A withheld number, a short code or a sender's name. Any other refused text is unreadable. */
+  readonly isNoIdentifier?: boolean;
+  /** Guesses. They are too weak to call the text clean, but a listing of one shows what was meant. */
+  readonly others?: readonly Identifier[];
 }
 
 export type Reading = Identifier | Refusal;
@@ -36,6 +44,21 @@ export function refuse(reason: string): Refusal {
 
 export function single(kind: Kind, key: Key, text: string, aliases = NO_ALIASES): Identifier {
   return { kind, low: key, high: key, text, aliases };
+}
+
+/** Whether text was meant as an identifier, and could not be read. */
+export function isUnreadable(refusal: Refusal | undefined): boolean {
+  return refusal !== undefined && !refusal.isNoIdentifier;
+}
+
+export function withOthers(reading: Reading, others: readonly Identifier[]): Reading {
+  return others.length > 0 ? { ...reading, others: [...(reading.others ?? []), ...others] } : reading;
+}
+
+/** Every identifier that a text may stand for, likeliest first. */
+export function identifiersIn(reading: Reading): readonly Identifier[] {
+  const { others = [] } = reading;
+  return reading.kind === 'refused' ? others : [reading, ...others];
 }
 
 /** The range from one identifier to another. */

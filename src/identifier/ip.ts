@@ -13,6 +13,9 @@ import { spellSpan } from './spell.js';
 /** `::ffff:0:0/96`, where IPv6 sockets show their IPv4 peers. */
 export const IPV4_MAPPED: Span<bigint> = { low: 0xffff_0000_0000n, high: 0xffff_ffff_ffffn };
 
+/** `64:ff9b::/96`, `64:ff9b:1::/96` and `::ffff:0:0:0/96`, where a translator shows an IPv4 host. */
+const TRANSLATED = [0x64_ff9bn << 64n, 0x64_ff9b_0001n << 48n, 0xffff_0000n];
+
 /** True also for a damaged address, so that it is refused as one and never read as a phone number. */
 export function looksLikeIp(text: string): boolean {
   const octets = /^(\d{1,3})\.(\d{1,3})\.(\d{1,3})(?:$|[./])/.exec(text)?.slice(1);
@@ -42,7 +45,9 @@ function readBlock(text: string): Reading {
   if (span.low >= IPV4_MAPPED.low && span.high <= IPV4_MAPPED.high) {
     return ipv4(span.low - IPV4_MAPPED.low, span.high - IPV4_MAPPED.low);
   }
-  return new Ipv6Span(span.low, span.high);
+  const prefix = span.low >> 32n;
+  const isTranslated = TRANSLATED.includes(prefix) && span.low === span.high;
+  return new Ipv6Span(span.low, span.high, isTranslated ? [ipv4(span.low % 2n ** 32n)] : undefined);
 }
 
 function parseBlock(text: string): Span<bigint> | Refusal {
@@ -59,7 +64,7 @@ function parseBlock(text: string): Span<bigint> | Refusal {
   }
 }
 
-function ipv4(first: bigint, last: bigint): Identifier {
+function ipv4(first: bigint, last = first): Identifier {
   const [low, high] = [Number(first), Number(last)];
   return { kind: 'ipv4', low, high, text: spellSpan('ipv4', low, high), aliases: NO_ALIASES };
 }
@@ -72,6 +77,7 @@ export class Ipv6Span implements Identifier {
   constructor(
     readonly low: bigint,
     readonly high: bigint,
+    readonly others?: readonly Identifier[],
   ) {}
 
   get text(): string {

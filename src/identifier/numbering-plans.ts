@@ -1,7 +1,12 @@
-import { type CountryCode, getExampleNumber, isSupportedCountry, Metadata } from 'libphonenumber-js/max';
+import {
+  type CountryCode,
+  getExampleNumber,
+  isSupportedCountry,
+  Metadata,
+  parsePhoneNumberFromString as parse,
+} from 'libphonenumber-js/max';
 import metadata from 'libphonenumber-js/max/metadata';
 import examples from 'libphonenumber-js/mobile/examples';
-import { NO_ALIASES, type Span } from './identifier.js';
 
 export type Region = CountryCode;
 
@@ -9,10 +14,10 @@ export const E164_DIGITS = 15;
 
 export interface NumberingPlan {
   readonly codeDigits: number;
-  /** The lengths that a number can have, calling code included. */
+  /** The lengths that a number can have, calling code included, from the shortest up. */
   readonly lengths: readonly number[];
   readonly longest: number;
-  /** The length of a mobile number. A longer one that is not valid may have had digits added. */
+  /** The length of a mobile number. */
   readonly usual: number;
   /** The countries that share the code, main one first. A code of no country stands for itself. */
   readonly regions: readonly Region[];
@@ -33,6 +38,7 @@ for (const code of Object.keys({ ...metadata.country_calling_codes, ...metadata.
   const regions = metadata.country_calling_codes[code] ?? [code as Region];
   const national = new Set(regions.flatMap((region) => libraryPlan(region)?.possibleLengths() ?? []));
   const lengths = [...national].map((length) => length + code.length).filter((each) => each <= E164_DIGITS);
+  lengths.sort((a, b) => a - b);
   const longest = Math.max(...lengths);
   const usual = getExampleNumber(regions[0] as Region, examples)?.number.slice(1).length ?? longest;
   const plan = { codeDigits: code.length, lengths, longest, usual, regions };
@@ -49,6 +55,12 @@ export function planFor(firstThreeDigits: number): NumberingPlan {
   return PLANS[firstThreeDigits] ?? UNALLOCATED;
 }
 
+/** The plan of a number, or of a calling code alone. */
+export function planOf(digits: string): NumberingPlan {
+  const digitAt = (place: number): number => digits.charCodeAt(place) - 48 || 0;
+  return planFor(100 * digitAt(0) + 10 * digitAt(1) + digitAt(2));
+}
+
 export function readRegion(text: string): Region | undefined {
   const code = text.trim().toUpperCase();
   return isSupportedCountry(code) ? code : undefined;
@@ -60,35 +72,19 @@ export function afterExitCode(digits: string, region: Region): string | undefine
   return exitCode ? digits.slice(exitCode[0].length) : undefined;
 }
 
-const TEN_DIGITS = 1e10;
+const TRUNK_PREFIXES = ['0', '1', '8', '06', '80'];
+const trunkPrefixes = new Map<NumberingPlan, readonly string[]>();
 
-/** A block of numbers, and how far away their other spelling lies. */
-export interface TwinBlock extends Span<number> {
-  readonly shift: number;
-}
-
-/** Mexico and Argentina write a mobile number with or without one more digit after the calling code. */
-export const TWIN_BLOCKS: readonly TwinBlock[] = [
-  { from: 52, to: 521 },
-  { from: 521, to: 52 },
-  { from: 54, to: 549 },
-  { from: 549, to: 54 },
-].map(({ from, to }) => ({
-  low: from * TEN_DIGITS,
-  high: (from + 1) * TEN_DIGITS - 1,
-  shift: (to - from) * TEN_DIGITS,
-}));
-
-/** The other spelling of the part of a span that lies in `block`. They must overlap. */
-export function twinIn(block: TwinBlock, low: number, high: number): Span<number> {
-  return { low: Math.max(low, block.low) + block.shift, high: Math.min(high, block.high) + block.shift };
-}
-
-/** The other spelling of each part of a span of phone numbers that has one. */
-export function twinsOf(low: number, high: number): readonly Span<number>[] {
-  let twins = NO_ALIASES;
-  for (const block of TWIN_BLOCKS) {
-    if (low <= block.high && high >= block.low) twins = [...twins, twinIn(block, low, high)];
+/** What callers may dial ahead of a national number: `0` in Germany, nothing in Italy. The library is asked by example. */
+export function trunkPrefixesOf(plan: NumberingPlan): readonly string[] {
+  let known = trunkPrefixes.get(plan);
+  if (!known) {
+    const example = plan.regions[0] && getExampleNumber(plan.regions[0], examples);
+    known = TRUNK_PREFIXES.filter(
+      (trunk) =>
+        example && parse(`+${example.countryCallingCode}${trunk}${example.nationalNumber}`)?.isEqual(example),
+    );
+    trunkPrefixes.set(plan, known);
   }
-  return twins;
+  return known;
 }

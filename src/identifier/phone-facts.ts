@@ -1,6 +1,6 @@
 // libphonenumber-js compiles its patterns anew for each number, which costs as much as the rest of a
 // request. This runs the same patterns, compiled once, and a property test holds the two equal.
-import { libraryPlan, planFor, type Region } from './numbering-plans.js';
+import { libraryPlan, type NumberingPlan, planFor, planOf, type Region } from './numbering-plans.js';
 
 /** In the order in which the library tries them. */
 const LINE_TYPES = [
@@ -31,10 +31,34 @@ interface FullPlan {
 
 interface Matcher {
   readonly leadingDigits: RegExp | undefined;
+  /** The source of a pattern for the region's valid numbers. */
+  readonly valid: string;
   lineTypeOf(national: string): string | null;
 }
 
 const matchers = new Map<Region, Matcher>();
+
+const validPatterns = new Map<NumberingPlan, RegExp>();
+
+/** Whether international digits are a valid number. Every lookup of a number asks, so it takes one pattern. */
+export function isValid(digits: string): boolean {
+  const plan = planOf(digits);
+  let pattern = validPatterns.get(plan);
+  if (!pattern) {
+    // The first region whose leading digits fit decides, as in `phoneFacts`.
+    const matchers = plan.regions.map(matcherFor);
+    const valid = matchers.reduceRight(
+      (later, { leadingDigits, valid }) => {
+        const lead = matchers.length > 1 && leadingDigits?.source.slice(1);
+        return lead ? `(?=${lead})${valid}|(?!${lead})(?:${later})` : `${valid}|${later}`;
+      },
+      matchers[0]?.leadingDigits ? matchers[0].valid : '(?!)',
+    );
+    pattern = new RegExp(`^\\d{${plan.codeDigits}}(?:${valid})`);
+    validPatterns.set(plan, pattern);
+  }
+  return pattern.test(digits);
+}
 
 /** What the numbering plan says of a number in E.164 form, or of the first number of a range. */
 export function phoneFacts(text: string): PhoneFacts {
@@ -62,12 +86,14 @@ function matcherFor(region: Region): Matcher {
     const [pattern, lengths] = [new RegExp(`^(?:${type.pattern()})$`), type.possibleLengths()];
     return {
       name,
+      source: `${lengths ? `(?=(?:${lengths.map((length) => `\\d{${length}}`).join('|')})$)` : ''}(?:${type.pattern()})$`,
       matches: (national: string) => (lengths?.includes(national.length) ?? true) && pattern.test(national),
     };
   });
   const mobile = types.find(({ name }) => name === 'mobile');
   const matcher: Matcher = {
     leadingDigits: plan.leadingDigits() ? new RegExp(`^(?:${plan.leadingDigits()})`) : undefined,
+    valid: `(?=${anyType.source.slice(1)})(?:${types.map(({ source }) => source).join('|')})`,
     lineTypeOf: (national) => {
       const name = anyType.test(national) ? types.find(({ matches }) => matches(national))?.name : undefined;
       return name === 'fixed_line' && (mobile?.matches(national) ?? true)

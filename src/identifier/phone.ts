@@ -1,33 +1,58 @@
 import { getCountryCallingCode, parsePhoneNumberFromString as parse } from 'libphonenumber-js/max';
-import { between, type Identifier, type Reading, type Refusal, refuse, single } from './identifier.js';
-import { afterExitCode, E164_DIGITS, planFor, type Region, twinsOf } from './numbering-plans.js';
-import { phoneFacts } from './phone-facts.js';
+import {
+  type Dialled,
+  Fit,
+  fitOf,
+  MOST_DIGITS,
+  nationalSpelling,
+  reachesValidNumber,
+  usualSpelling,
+  type Way,
+  waysToRead,
+} from './dialling.js';
+import { between, type Reading, type Refusal, refuse, withOthers } from './identifier.js';
+import { E164_DIGITS, type Region } from './numbering-plans.js';
+import { phoneNumber } from './overdialling.js';
+import { isValid } from './phone-facts.js';
+import { twinsOf } from './twins.js';
 
 const FEWEST_DIGITS = 5;
 const LONGEST_NATIONAL = 11;
-const MOST_DIGITS = 20;
 
-/** What stood ahead of the digits. A query string turns a `+` into a space. */
-export type Lead = 'plus' | 'space' | 'nothing';
-
-export interface Dialled {
-  readonly lead: Lead;
-  readonly digits: string;
-  /** It has the length of an IMEI without its check digit, and nothing says that it is a phone number. */
-  readonly mayBeDevice: boolean;
-}
-
-/** How well digits fit their numbering plan. */
-enum Fit {
-  Impossible,
-  Overdialled,
-  Possible,
-  Valid,
-}
-
+/** The likeliest number, with every other that the digits may be. */
 export function readPhone(dialled: Dialled, region: Region | undefined): Reading {
-  const digits = internationalDigits(dialled, region);
-  return typeof digits === 'string' ? phoneNumber(usualSpelling(digits)) : digits;
+  const written = internationalDigits(dialled, region);
+  const spelled = typeof written === 'string' ? usualSpelling(written) : written;
+  const isOneSpelling = typeof written === 'string' && (written === spelled || !reachesValidNumber(written));
+  if (isOneSpelling && typeof spelled === 'string' && isPlain(spelled, dialled, region))
+    return phoneNumber(spelled);
+  if (dialled.digits.length > MOST_DIGITS && typeof spelled !== 'string') return spelled;
+
+  const ways = waysToRead(dialled, region);
+  const likeliest = betterThan(spelled, ways, dialled)?.digits ?? spelled;
+  const isRefused = typeof likeliest !== 'string';
+  const isOutdone = ways[0]?.fit === Fit.Valid && dialled.lead !== 'plus';
+  const others = ways
+    .filter(({ digits }) => digits !== likeliest)
+    .map(({ digits, fit, isMarked }) =>
+      phoneNumber(digits, isOutdone || (!isMarked && (isRefused || fit === Fit.TooLong))),
+    );
+  return withOthers(isRefused ? likeliest : phoneNumber(likeliest), others);
+}
+
+/** A valid number is nothing else, unless it is a foreign one with no plus, or may have lost its trunk zero. */
+function isPlain(number: string, { lead, digits }: Dialled, region: Region | undefined): boolean {
+  if (!isValid(number)) return false;
+  if (lead === 'plus' || !region) return true;
+  return number.startsWith(getCountryCallingCode(region)) && !takesAnyDigits(digits, region);
+}
+
+/** The way to prefer where the usual rules make less sense of the digits, as of `0` + `91` + a number in India. */
+function betterThan(usual: string | Refusal, ways: readonly Way[], { lead }: Dialled): Way | undefined {
+  const makesSense = typeof usual === 'string' && reachesValidNumber(usual);
+  if (makesSense && (lead === 'plus' || isValid(usual))) return undefined;
+  const reaches = makesSense || lead === 'plus' ? isValid : reachesValidNumber;
+  return ways.find((way) => way.isMarked && reaches(way.digits));
 }
 
 export function readPhoneRange(first: Dialled, last: Dialled, region: Region | undefined): Reading {
@@ -49,28 +74,11 @@ export function readPhoneRange(first: Dialled, last: Dialled, region: Region | u
   return range.kind === 'refused' ? range : { ...range, aliases: twinsOf(Number(from), Number(to)) };
 }
 
-/** Whether digits that could be an IMEI are rather a possible number, dialled from abroad. */
-export function isDialledAbroad({ lead, digits }: Dialled, region: Region | undefined): boolean {
-  const readings = [
-    lead === 'space' ? digits : undefined,
-    digits.startsWith('00') ? digits.slice(2) : undefined,
-    region && afterExitCode(digits, region),
-  ];
-  return readings.some((reading) => reading !== undefined && fitOf(reading) >= Fit.Possible);
-}
-
 /** New Caledonia writes its numbers as `75.12.34`, which elsewhere is an IPv4 address cut short. */
 export function isDottedNationalNumber(text: string, region: Region | undefined): boolean {
   return (
     region !== undefined && /^\d+\.\d+\.\d+$/.test(text) && parse(text, region)?.formatNational() === text
   );
-}
-
-/** The number that an overdialled one reaches, as far as its plan tells; any other is its own. */
-export function withoutExtraDigits(phone: Identifier): string {
-  if (phone.low !== phone.high) return phone.text;
-  const digits = phone.text.slice(1);
-  return `+${numbersAtStart(digits).find(isValid) ?? digits}`;
 }
 
 function internationalDigits(
@@ -82,7 +90,7 @@ function internationalDigits(
 
   const hasExitCode = digits.startsWith('00');
   const international = hasExitCode ? digits.slice(2) : digits;
-  const national = region && nationalReading(digits, region);
+  const national = region && nationalSpelling(digits, region);
   const nationalFit = national ? fitOf(national) : Fit.Impossible;
   const internationalFit = fitOf(international);
 
@@ -103,20 +111,14 @@ function internationalDigits(
   );
 }
 
-/**
- * German and Austrian numbers have so many lengths that almost any digits would pass for one that lost its
- * trunk zero. There, and where digits start with the region's own code, a valid number abroad is likelier.
- */
+/** Where a valid number abroad is likelier than a national one. */
 function isNoNationalForm(digits: string, region: Region): boolean {
-  return (
-    !digits.startsWith('0') &&
-    (region === 'DE' || region === 'AT' || digits.startsWith(getCountryCallingCode(region)))
-  );
+  return takesAnyDigits(digits, region) || digits.startsWith(getCountryCallingCode(region));
 }
 
-function nationalReading(digits: string, region: Region): string {
-  const parsed = parse(digits, { defaultCountry: region, extract: false });
-  return parsed?.number.slice(1) ?? afterExitCode(digits, region) ?? getCountryCallingCode(region) + digits;
+/** German and Austrian numbers have so many lengths that almost any digits would pass for one that lost its trunk zero. */
+function takesAnyDigits(digits: string, region: Region): boolean {
+  return !digits.startsWith('0') && (region === 'DE' || region === 'AT');
 }
 
 function atItsWord(digits: string): string | Refusal {
@@ -125,43 +127,4 @@ function atItsWord(digits: string): string | Refusal {
   if (digits.length > MOST_DIGITS)
     return refuse(`too long for a phone number: ${MOST_DIGITS} digits at most`);
   return digits;
-}
-
-/** Drops the trunk zero of `+44 (0)20`, though not Italy's, and the 1 of Mexico's `+521`. */
-function usualSpelling(digits: string): string {
-  if (digits.startsWith('521') && digits.length >= 13) return `52${digits.slice(3)}`;
-  const hasZero = digits[planFor(Number(digits.slice(0, 3))).codeDigits] === '0';
-  return (hasZero && parse(`+${digits}`)?.number.slice(1)) || digits;
-}
-
-function fitOf(written: string): Fit {
-  if (written.startsWith('0') || written.length > MOST_DIGITS) return Fit.Impossible;
-  const digits = usualSpelling(written);
-  const parsed = parse(`+${digits}`);
-  // The library would forgive a stray trunk prefix such as the second 1 of `11415…`.
-  if (parsed?.number === `+${digits}` && parsed.isPossible())
-    return parsed.isValid() ? Fit.Valid : Fit.Possible;
-  return numbersAtStart(digits).some(isValid) ? Fit.Overdialled : Fit.Impossible;
-}
-
-function isValid(digits: string): boolean {
-  return phoneFacts(`+${digits}`).valid;
-}
-
-/** For digits too long for their plan, or for their part of it, each number that they may start with. */
-function numbersAtStart(digits: string): string[] {
-  const { lengths, longest, usual } = planFor(Number(digits.slice(0, 3)));
-  const starts = lengths.filter((length) => length < digits.length).map((length) => digits.slice(0, length));
-  if (digits.length > longest) return starts;
-  return digits.length > usual && !isValid(digits) ? starts.filter(isValid) : [];
-}
-
-function phoneNumber(digits: string): Identifier {
-  const key = Number(digits.slice(0, E164_DIGITS));
-  const reached = numbersAtStart(digits).map(Number);
-  const aliases = [
-    ...reached.filter((each) => each !== key).map((each) => ({ low: each, high: each })),
-    ...[key, ...reached].flatMap((each) => twinsOf(each, each)),
-  ];
-  return single('phone', key, `+${digits}`, aliases);
 }

@@ -1,9 +1,8 @@
 import { getCountryCallingCode, getExampleNumber } from 'libphonenumber-js/max';
 import examples from 'libphonenumber-js/mobile/examples';
-import { digitsOf } from './digits.js';
+import { digitsOf, toAscii } from './characters.js';
 import { type Identifier, NO_ALIASES, type Refusal, refuse } from './identifier.js';
 import { afterExitCode, E164_DIGITS, type Region } from './numbering-plans.js';
-import { toAscii } from './read.js';
 
 const PREFIX = /^(\(?\+?\d[\d ().\-/]*)(\*|[#X][#X -]*)$/i;
 

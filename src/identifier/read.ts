@@ -1,68 +1,149 @@
 import { readCanonical } from './canonical.js';
-import { readDigits } from './digits.js';
-import { hintFor, type Reading, refuse, type TypeHint } from './identifier.js';
+import { digitsOf, toAscii, withoutInvisible } from './characters.js';
+import { reachesValidNumber } from './dialling.js';
+import { readDigits, splitRange } from './digits.js';
+import {
+  hintFor,
+  type Identifier,
+  identifiersIn,
+  type Reading,
+  type Refusal,
+  refuse,
+  type TypeHint,
+  withOthers,
+} from './identifier.js';
 import { looksLikeIp, readIp } from './ip.js';
 import type { Region } from './numbering-plans.js';
+import { numbersLeading, withoutPadding } from './padding.js';
 import { isDottedNationalNumber } from './phone.js';
-import { splitSipAddress, withoutDisplayName } from './sip.js';
+import { addressesIn, type SipAddress, splitSipAddress } from './sip.js';
 import { readEmail, readUrl, URL_SCHEME } from './web.js';
 
 export const LONGEST_IDENTIFIER = 2048;
+/** Of a header with its names and parameters. No SIP message over UDP is longer. */
+export const LONGEST_TEXT = 65_536;
+
+const LONGEST_SENDER_NAME = 11;
+const LONGEST_SHORT_CODE = 6;
+const SIP = /^(?:sips?|tel):|^\+\d[\d.*#,pw-]*[@;]|^[\d.:-]+;|@[\d.:]+(?:;|$)|;user=phone/i;
+const TOO_LONG = refuse(`too long for an identifier: ${LONGEST_IDENTIFIER} characters at most`);
 
 export interface ReadOptions {
   readonly type?: TypeHint | undefined;
   readonly region?: Region | undefined;
 }
 
-/** The one reader for requests, list files and ledger rows. It never throws. */
+/**
+ * An `entry` of a list or the ledger must be an identifier and no more. A `question` may be padded. The gate
+ * lets a `call` through that it cannot read, so there even the number at the start of garbled text is checked.
+ */
+export type Origin = 'entry' | 'question' | 'call';
+
+/** Reads an entry of a list or of the ledger. It never throws. */
 export function readIdentifier(input: string, options: ReadOptions = {}): Reading {
-  const canonical = readCanonical(input);
-  const isWanted = canonical && (options.type === undefined || options.type === hintFor(canonical.kind));
-  return isWanted ? canonical : readAnyForm(input, options);
+  return readQuickly(input, options) ?? readAnyForm(input, options);
+}
+
+/** The fast paths alone. */
+export function readQuickly(input: string, { type }: ReadOptions): Identifier | undefined {
+  const canonical = input.length > LONGEST_IDENTIFIER ? undefined : readCanonical(input);
+  return canonical && (type === undefined || type === hintFor(canonical.kind)) ? canonical : undefined;
 }
 
 /** The reader without its fast paths. */
-export function readAnyForm(input: string, { type, region }: ReadOptions): Reading {
-  if (input.length > LONGEST_IDENTIFIER) {
-    return refuse(`too long for an identifier: ${LONGEST_IDENTIFIER} characters at most`);
-  }
-  const visible = input.replace(/\p{Cf}/gu, '').trimEnd();
-  if (visible === '') return refuse('the identifier is empty');
+export function readAnyForm(input: string, options: ReadOptions): Reading {
+  return readIdentities(input, options, 'entry').next().value as Reading;
+}
 
-  const address = URL_SCHEME.test(visible.trim()) ? visible : withoutDisplayName(visible).trimEnd();
+/** One reading for each identity in a text, and at least one. Only a header has several. */
+export function* readIdentities(input: string, options: ReadOptions, origin: Origin): Generator<Reading> {
+  if (input.length > LONGEST_TEXT) return yield refuse(`too long: ${LONGEST_TEXT} characters at most`);
+  const visible = withoutInvisible(input).trimEnd();
+  const isUrl = isWebAddress(visible.trim()) && (options.type === 'url' || !/<(?:sips?|tel):/i.test(visible));
+  for (const address of isUrl ? [visible] : addressesIn(visible))
+    yield readAddress(address.trimEnd(), options, origin);
+}
+
+function isWebAddress(text: string): boolean {
+  return URL_SCHEME.test(text) && !/^(?:sips?|tel):/i.test(text);
+}
+
+function readAddress(address: string, options: ReadOptions, origin: Origin): Reading {
+  const { type, region } = options;
   const trimmed = address.trim();
-  if (type === 'url' || (!type && URL_SCHEME.test(trimmed))) return readUrl(trimmed);
-  const isSip = /^(?:sips?|tel):|^\+[\d.-]+[@;]|^[\d.:-]+;|@[\d.:]+(?:;|$)|;user=phone/i.test(trimmed);
-  if (type === 'email' || (!type && !isSip && trimmed.includes('@'))) return readEmail(trimmed);
+  if (trimmed === '') return { ...refuse('the identifier is empty'), isNoIdentifier: true };
+  if (type === 'url' || (!type && isWebAddress(trimmed)))
+    return bounded(trimmed.replace(/#.*/s, ''), readUrl);
+  const isSip = SIP.test(trimmed);
+  if (type === 'email' || (!type && !isSip && trimmed.includes('@'))) return bounded(trimmed, readEmail);
 
   // A spreadsheet marks a cell as text with a leading apostrophe, or as ="…".
   const plain = toAscii(address).replace(/^'|^=?"(.*)"$/, '$1');
-  const isUri = isSip || plain.includes('@');
-  const { user, host, hasHostOnly } = isUri
-    ? splitSipAddress(plain)
-    : { user: plain, host: plain, hasHostOnly: true };
+  const sip = isSip || plain.includes('@') ? splitSipAddress(plain) : undefined;
+  const { user, host, hasHostOnly } = sip ?? { user: plain, host: plain, hasHostOnly: true };
   const isIp = type
     ? type === 'ip'
     : hasHostOnly && looksLikeIp(host.trim()) && !isDottedNationalNumber(host, region);
-  return isIp
-    ? readIp((host || user).trim())
-    : readDigits(user, type ?? (isUri ? 'phone' : undefined), region);
+  if (!isIp) return sip ? readSubscriber(sip, options, origin) : readNumber(plain, options, origin, true);
+
+  const text = (host || user).trim();
+  const reading = bounded(text, readIp);
+  if (reading.kind !== 'refused') return reading;
+  return type
+    ? { ...reading, isNoIdentifier: !/[\d:]/.test(text) }
+    : withGuesses(reading, text, region, origin);
 }
 
-/** Folds full-width forms, the digits of other scripts, and every kind of dash and space. */
-export function toAscii(text: string): string {
-  return text
-    .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize('NFKC'))
-    .replace(/(?![0-9])\p{Nd}/gu, digitValue)
-    .replace(/[\p{Pd}\u2212]/gu, '-')
-    .replace(/^[^\S ]+/, '')
-    .replace(/\s/g, ' ');
+function bounded(text: string, read: (text: string) => Reading): Reading {
+  return text.length > LONGEST_IDENTIFIER ? TOO_LONG : read(text);
 }
 
-/** Unicode lays out each script's digits in order, from zero. */
-function digitValue(digit: string): string {
-  const code = digit.codePointAt(0) ?? 0;
-  let zero = code;
-  while (/\p{Nd}/u.test(String.fromCodePoint(zero - 1))) zero--;
-  return String((code - zero) % 10);
+/** A switch may ignore a `phone-context`, so one that leads to no valid number cannot hide the subscriber. */
+function readSubscriber(
+  { user, context }: SipAddress,
+  { type = 'phone', region }: ReadOptions,
+  origin: Origin,
+): Reading {
+  const read = (text: string): Reading => readNumber(text, { type, region }, origin, false);
+  if (context === undefined) return read(user);
+  const reading = read(`+${context}${user}`);
+  const isValid = reading.kind === 'phone' && reachesValidNumber(reading.text.slice(1));
+  return withOthers(
+    reading,
+    identifiersIn(read(user)).map((other) => ({ ...other, isLongShot: isValid || other.isLongShot })),
+  );
+}
+
+function readNumber(
+  text: string,
+  { type, region }: ReadOptions,
+  origin: Origin,
+  mayBeRange: boolean,
+): Reading {
+  const number = origin === 'entry' || type === 'imei' ? text : withoutPadding(text, mayBeRange);
+  const reading =
+    !mayBeRange && splitRange(number)
+      ? refuse('the user of a SIP or tel URI is one number, never a range')
+      : bounded(number, () => readDigits(number, type, region));
+  if (reading.kind !== 'refused') return reading;
+  if (isNoIdentifier(text)) return { ...reading, isNoIdentifier: true };
+  return type === 'imei' ? reading : withGuesses(reading, text, region, origin);
+}
+
+function withGuesses(refusal: Refusal, text: string, region: Region | undefined, origin: Origin): Reading {
+  const numbers = origin === 'call' ? numbersLeading(text) : [];
+  return withOthers(
+    refusal,
+    numbers.flatMap((number) => identifiersIn(readDigits(number, 'phone', region))),
+  );
+}
+
+/** Whether refused text is a withheld number, a short code or a sender's name. */
+function isNoIdentifier(text: string): boolean {
+  const digits = digitsOf(text);
+  if (/\p{L}/u.test(text)) {
+    const isFewDigits = text.trim().length <= LONGEST_SENDER_NAME || digits.length <= LONGEST_SHORT_CODE;
+    return isFewDigits && !/^[ (]*\+\d/.test(text);
+  }
+  return digits.length <= LONGEST_SHORT_CODE || /^0+$/.test(digits);
 }

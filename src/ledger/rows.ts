@@ -73,7 +73,9 @@ export function readRow(item: unknown): Row {
     return unreadable(raw, `${issue?.path.join('.') || 'the row'}: ${issue?.message}`);
   }
   const row = parsed.data;
-  const identifier = readIdentifier(String(row.id).trim());
+  const reading = readIdentifier(String(row.id).trim());
+  // The ledger writes a phone number with its plus, so digits that can be a device are one.
+  const identifier = reading.others?.find(({ kind }) => kind === 'imei') ?? reading;
   if (identifier.kind === 'refused') return unreadable(raw, `id: ${identifier.reason}`);
 
   const id = identifier.text;

@@ -20,7 +20,11 @@ export function readEntry(cell: string, region: Region | undefined, type?: TypeH
   if (reading.kind === 'phone' && /^\+?\d{8,}[-/]\d{1,6}$/.test(cell) && !phoneFacts(reading.text).valid) {
     return refuse('looks like a shortened range: write both ends in full');
   }
-  if (reading.kind !== 'refused') return [reading];
+  if (reading.kind !== 'refused') {
+    // Digits that are as likely a device as a phone number are listed as both, and so are the two sides of NAT64.
+    const others = reading.others?.filter(({ kind, isLongShot }) => kind !== reading.kind && !isLongShot);
+    return [reading, ...(others?.slice(0, 1) ?? [])];
+  }
 
   const named = cell.length < 500 ? NAMED_RANGE.exec(cell) : null;
   const rest = named?.[1] ?? named?.[2] ?? (/^([^#]+)#[^#]+$/.exec(cell) ?? WITH_NOTE.exec(cell))?.[1];

@@ -1,6 +1,6 @@
 // For a range query: which parts of it a listing covers, once the allowlists are cut out.
 import type { Identifier, Span } from '../identifier/identifier.js';
-import { twinsOf } from '../identifier/numbering-plans.js';
+import { twinsOf } from '../identifier/twins.js';
 import { byLow, merge, subtract, type WideSpan, widen } from '../intervals/spans.js';
 import type { Listing } from '../listings/listing.js';
 

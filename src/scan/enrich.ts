@@ -1,5 +1,5 @@
 import type { LookupResult, UnreadableResult } from '../api/answers.js';
-import { LONGEST_IDENTIFIER } from '../identifier/read.js';
+import { LONGEST_TEXT } from '../identifier/read.js';
 import type { Plan } from './columns.js';
 import { type CsvFile, type CsvRecord, textCell } from './records.js';
 
@@ -35,7 +35,7 @@ export class Enricher {
 
   async lines(records: readonly CsvRecord[]): Promise<string> {
     const idsOf = ({ cells }: CsvRecord): string[] =>
-      this.plan.columns.map(({ index }) => (cells[index] ?? '').trim().slice(0, LONGEST_IDENTIFIER + 1));
+      this.plan.columns.map(({ index }) => (cells[index] ?? '').trim().slice(0, LONGEST_TEXT + 1));
     const ids = [...new Set(records.flatMap(idsOf))];
     const results = new Map((await this.lookUp(ids)).map((result, index) => [ids[index], result]));
     const lineFor = (record: CsvRecord): string => {

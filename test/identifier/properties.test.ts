@@ -5,20 +5,29 @@ import examples from 'libphonenumber-js/mobile/examples';
 import { expect, it } from 'vitest';
 import { readCanonical } from '../../src/identifier/canonical.js';
 import { TYPE_HINTS } from '../../src/identifier/identifier.js';
-import { phoneFacts } from '../../src/identifier/phone-facts.js';
-import { LONGEST_IDENTIFIER, readAnyForm, readIdentifier } from '../../src/identifier/read.js';
+import { isValid, phoneFacts } from '../../src/identifier/phone-facts.js';
+import {
+  LONGEST_IDENTIFIER,
+  LONGEST_TEXT,
+  readAnyForm,
+  readIdentifier,
+  readIdentities,
+} from '../../src/identifier/read.js';
 import { spellKey } from '../../src/identifier/spell.js';
 
 const madeOf = (parts, maxLength) => fc.string({ unit: fc.constantFrom(...parts), maxLength, size: 'max' });
-const fields = ({ kind, low, high, text, aliases }) => ({ kind, low, high, text, aliases });
+const fields = ({ kind, low, high, text, aliases, others }) => ({ kind, low, high, text, aliases, others });
 
 it.each([
   ['IPv4', fc.oneof(fc.ipV4(), fc.ipV4Extended(), madeOf([...'0125.', '.', '25'], 9))],
-  ['IPv6', fc.oneof(fc.ipV6(), madeOf(['0', '1', 'aB', 'ffff', ':', ':', '::', '0:', '1:'], 14))],
+  ['IPv6', fc.oneof(fc.ipV6(), madeOf(['0', '1', 'aB', 'ffff', ':', ':', '::', '0:', '1:', '64:ff9b:'], 14))],
   [
     'E.164',
     fc
-      .tuple(fc.constantFrom('+', '+52', '+54', '+549', '+1', '+44', '+39'), madeOf([...'0123456789'], 16))
+      .tuple(
+        fc.constantFrom('+', '+52', '+54', '+549', '+1', '+44', '+39', '+5521', '+78', '+49'),
+        madeOf([...'0123456789'], 16),
+      )
       .map((parts) => parts.join('')),
   ],
 ])('reads %s on the fast path exactly as the general reader does', (_, texts) => {
@@ -61,6 +70,7 @@ it('gives the country and line type that libphonenumber-js gives', () => {
     return number?.number === text ? number : [];
   });
   expect(parsed.filter((number) => number.isValid()).length).toBeGreaterThan(10_000);
+  expect(parsed.filter((each) => isValid(each.number.slice(1)) !== each.isValid())).toEqual([]);
   expect(parsed.map(({ number }) => ({ number, ...phoneFacts(number) }))).toEqual(
     parsed.map((each) => ({
       number: each.number,
@@ -100,4 +110,16 @@ it('never throws or hangs, on any text up to the length limit', () => {
     expect(reading.kind === 'refused' ? reading.reason.length > 0 : reading.low <= reading.high).toBe(true);
   });
   fc.assert(property, { numRuns: 15_000 });
+});
+
+// A pattern that takes the square of the length would need seconds for each of these.
+it('reads a header of any length up to its limit, whatever it is made of', () => {
+  const pieces = [...PIECES, ...'*#,p', '\\"', '%EF%B8%8F', '\ufe0f', '１'];
+  const texts = fc
+    .tuple(madeOf(pieces, 3), madeOf(pieces, 3), madeOf(pieces, 2))
+    .map(([start, unit, end]) => start + unit.repeat(LONGEST_TEXT).slice(0, LONGEST_TEXT - 100) + end);
+  const property = fc.property(texts, options, (text, options) => {
+    expect([...readIdentities(text, options, 'call')].length).toBeGreaterThan(0);
+  });
+  fc.assert(property, { numRuns: 1500 });
 });
