@@ -9,8 +9,10 @@ import { LEDGER, type Listing, localListing } from '../dist/listings/listing.js'
 import { LocalLists } from '../dist/lists/local-lists.js';
 import { createLog } from '../dist/log.js';
 import { Catalog } from '../dist/lookup/catalog.js';
-import { type Finding, Lookup } from '../dist/lookup/lookup.js';
+import type { Finding } from '../dist/lookup/finding.js';
+import { Lookup } from '../dist/lookup/lookup.js';
 import { Policy } from '../dist/lookup/policy.js';
+import { paced } from '../dist/pacing.js';
 import { Holdings } from '../dist/store/holdings.js';
 import { type BenchKind, type Probes, probesFor, rowAt, spanAt } from './data.js';
 import { interleaved, type Plan, report, reportRatio } from './report.js';
@@ -82,8 +84,7 @@ async function build(count: number, listing: (index: number) => Listing): Promis
   const lookup = new Lookup(catalog, new Policy(config), undefined, config, runtime);
   const [question, now, { table }] = [{}, Date.now() / 1000, holdings.current];
   return {
-    isFlagged: (text) =>
-      (lookup.check(lookup.read(text, question) as Identifier, question, 0) as Finding).flagged,
+    isFlagged: (text) => (paced(lookup.check(text, question, 0)) as Finding).flagged,
     isListed: (text) => {
       const found: Listing[] = [];
       table.collect(readIdentifier(text) as Identifier, now, found);

@@ -20,13 +20,13 @@ export interface LookupOptions {
   readonly fraudType?: string | readonly string[] | undefined;
   readonly minConfidence?: number | undefined;
   readonly minPeers?: number | undefined;
-  readonly fallback?: 'wait' | 'background' | 'off' | undefined;
+  readonly fallback?: 'wait' | 'auto' | 'background' | 'off' | undefined;
 }
 
 export interface Client {
   /** Throws a `LookupError` where there is no verdict. */
   lookup(id: string, options?: LookupOptions): Promise<LookupResult>;
-  /** Any number of identifiers. Results keep their order, and an unreadable one has `error` in its place. */
+  /** Any number of identifiers. Results keep their order, and one with no verdict has `error` in its place. */
   lookupMany(ids: readonly string[], options?: LookupOptions): Promise<(LookupResult | UnreadableResult)[]>;
 }
 

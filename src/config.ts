@@ -18,6 +18,8 @@ import {
   words,
 } from './setting-types.js';
 
+export const FALLBACK_MODES = ['wait', 'auto', 'background', 'off'] as const;
+
 export const settingsSchema = z.object({
   HOST: z.string().prefault('127.0.0.1'),
   PORT: wholeNumber(0, 65_535).prefault('8080'),
@@ -48,7 +50,7 @@ export const settingsSchema = z.object({
   STALE_AFTER: duration.prefault('10m'),
   DATA_DIR: z.string().prefault('./data'),
 
-  FALLBACK: oneOf('wait', 'background', 'off').prefault('wait'),
+  FALLBACK: oneOf(...FALLBACK_MODES).prefault('wait'),
   FALLBACK_TIMEOUT: timer.prefault('250ms'),
   FALLBACK_RATE: wholeNumber(1, 100_000).prefault('50'),
   CACHE_HIT_TTL: duration.prefault('10m'),

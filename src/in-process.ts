@@ -1,8 +1,10 @@
 import type { LookupResult, UnreadableResult } from './api/answers.js';
-import { describeFinding, describeRefusal } from './api/describe.js';
+import { describeResult, NOT_READY } from './api/describe.js';
 import { lookupParameters } from './api/requests.js';
 import { LookupError, type LookupOptions } from './client.js';
 import type { Lookup } from './lookup/lookup.js';
+import { checkMany, type Receiver } from './lookup/many.js';
+import { paced } from './pacing.js';
 
 /** Looks up with no HTTP in between, and answers as the batch route does. */
 export async function lookUpAll(
@@ -16,14 +18,10 @@ export async function lookUpAll(
       'invalid_request',
       `${error.issues[0]?.path.join('.')}: ${error.issues[0]?.message}`,
     );
-  if (!lookup.catalog.isReady)
-    throw new LookupError('not_ready', 'the first sync has not ended, and there is no snapshot');
-  const startedAt = performance.now();
-  return Promise.all(
-    ids.map(async (id) => {
-      const identifier = lookup.read(id, question);
-      if (identifier.kind === 'refused') return describeRefusal(id, identifier);
-      return describeFinding(await lookup.check(identifier, question, startedAt), lookup.policy);
-    }),
-  );
+  const results = new Array<LookupResult | UnreadableResult>(ids.length);
+  const take: Receiver['take'] = (index, result) => {
+    results[index] = describeResult(ids[index], result, lookup.policy);
+  };
+  if (await paced(checkMany(lookup, ids, question, { take }))) return results;
+  throw new LookupError(NOT_READY.code, NOT_READY.message);
 }

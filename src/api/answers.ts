@@ -1,8 +1,9 @@
 // What the routes give. The OpenAPI document and the client's types are made from these same schemas.
 import { z } from 'zod';
+import { FALLBACK_MODES } from '../config.js';
 import { FALLBACK_ERRORS } from '../fallback/fallback.js';
 import { KINDS } from '../identifier/identifier.js';
-import { SOURCES } from '../lookup/lookup.js';
+import { SOURCES } from '../lookup/finding.js';
 import { REASONS } from '../lookup/verdict.js';
 
 const text = z.string().nullable();
@@ -37,7 +38,7 @@ const match = z.object({
 });
 
 export const lookupAnswer = z.object({
-  id: z.string().describe('The identifier as it was read.'),
+  id: z.string().describe('The identifier as it was read. Of several readings, the one that matched.'),
   type: z.enum(KINDS),
   flagged: z.boolean().describe('An active, unexpired listing covers it, and no allowlist does.'),
   reason: z.enum(REASONS),
@@ -45,7 +46,9 @@ export const lookupAnswer = z.object({
   source: z.enum(SOURCES),
   degraded: z
     .boolean()
-    .describe('A "no" that nothing vouches for: the index is stale or incomplete, and by-id did not answer.'),
+    .describe(
+      'A "no" that nothing vouches for: the index is stale or incomplete, and by-id did not settle it.',
+    ),
   matches: z
     .array(match)
     .describe('The unexpired listings that cover it, those that count first. 50 at most.'),
@@ -102,7 +105,7 @@ export const statusAnswer = z.object({
   }),
   cache: z.object({ backend: z.enum(['redis', 'memory']), connected: z.boolean(), error: text }),
   fallback: z.object({
-    mode: z.enum(['wait', 'background', 'off']),
+    mode: z.enum(FALLBACK_MODES),
     breaker: z.enum(['closed', 'open']),
     pending: count,
     error: text,

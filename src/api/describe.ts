@@ -1,11 +1,15 @@
 import type { Refusal } from '../identifier/identifier.js';
 import { phoneFacts } from '../identifier/phone-facts.js';
 import { isoTime, type Listing, NEVER } from '../listings/listing.js';
-import type { Finding } from '../lookup/lookup.js';
+import type { Finding } from '../lookup/finding.js';
 import type { Policy } from '../lookup/policy.js';
+import { MOST_MATCHES, nameOf } from '../lookup/sample.js';
 import type { LookupResult, Match, UnreadableResult } from './answers.js';
 
-const MOST_MATCHES = 50;
+export const NOT_READY = {
+  code: 'not_ready',
+  message: 'the first sync has not ended, and there is no snapshot: see /v1/status',
+};
 
 export function describeFinding(finding: Finding, policy: Policy): LookupResult {
   const { identifier, verdict, listings, allowed } = finding;
@@ -27,8 +31,18 @@ export function describeFinding(finding: Finding, policy: Policy): LookupResult 
   return result;
 }
 
-export function describeRefusal(input: unknown, { reason }: Refusal): UnreadableResult {
-  return { input, error: { code: 'invalid_identifier', message: reason } };
+/** What a batch gives for one of its inputs. */
+export function describeResult(
+  input: unknown,
+  result: Finding | Refusal,
+  policy: Policy,
+): LookupResult | UnreadableResult {
+  if ('verdict' in result)
+    return result.isPremature ? { input, error: NOT_READY } : describeFinding(result, policy);
+  return {
+    input: typeof input === 'object' ? null : input,
+    error: { code: 'invalid_identifier', message: result.reason },
+  };
 }
 
 export function describeListing(listing: Listing, policy: Policy): Match {
@@ -54,13 +68,12 @@ export function describeListing(listing: Listing, policy: Policy): Match {
   return match;
 }
 
-/** One listing can be reached through two aliases, and a list can hold a line twice. Stops one past the limit. */
+/** Stops one past the limit. */
 function withoutRepeats(listings: readonly Listing[]): Listing[] {
   const distinct = new Map<string, Listing>();
   for (const listing of listings) {
     if (distinct.size > MOST_MATCHES) break;
-    const { list, identity, id, fraudType, assetDefinitionId } = listing;
-    distinct.set(`${list} ${identity} ${id} ${fraudType} ${assetDefinitionId}`, listing);
+    distinct.set(nameOf(listing), listing);
   }
   return [...distinct.values()];
 }

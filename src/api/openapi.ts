@@ -76,7 +76,10 @@ function plain(description: string, schema = TEXT): Payload {
 function operations(): OpenApi['paths'] {
   const keyed = { 401: json('The key is missing or wrong.', 'Error') };
   const checked = { ...keyed, 400: json('An identifier or a parameter cannot be read.', 'Error') };
-  const indexed = { ...checked, 503: json('No index is in place yet.', 'Error') };
+  const indexed = {
+    ...checked,
+    503: json('The first sync has not ended, and what is held does not settle it.', 'Error'),
+  };
   const lookup = (operationId: string, place: 'query' | 'path'): Operation => ({
     operationId,
     summary: `Look up one identifier, given in the ${place}`,
@@ -105,10 +108,11 @@ function operations(): OpenApi['paths'] {
       post: {
         operationId: 'lookupMany',
         summary: 'Look up many identifiers',
+        parameters: queryOf(lookupParameters),
         requestBody: { ...json('The identifiers, and any lookup parameters.', 'Batch'), required: true },
         responses: {
           200: json(
-            'A result for each identifier. An unreadable one has input and error in its place.',
+            'A result for each identifier. One that is unreadable, or must wait for the first sync, has input and error in its place.',
             'Results',
           ),
           ...indexed,
@@ -165,7 +169,9 @@ function operations(): OpenApi['paths'] {
           ...queryOf(feedParameters),
         ],
         responses: {
-          200: plain('A comment line, then the entries.'),
+          200: plain(
+            'A comment line, then the entries. X-Lookup-Degraded: true says that some may be missing.',
+          ),
           304: { description: 'If-None-Match holds the current ETag.' },
           ...indexed,
         },

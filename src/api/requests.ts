@@ -1,5 +1,6 @@
 // What the routes take. The OpenAPI document is made from these same schemas.
 import { z } from 'zod';
+import { FALLBACK_MODES } from '../config.js';
 import { FORMAT_NAMES } from '../feeds/formats.js';
 import { TYPE_HINTS } from '../identifier/identifier.js';
 import { readRegion } from '../identifier/numbering-plans.js';
@@ -38,7 +39,7 @@ export const lookupParameters = z
       .describe('Only listings scored this high, from 0 to 100, count. An unscored one passes.'),
     minPeers: numeric.pipe(z.int().min(0)).describe('Ledger listings count only when this many peers agree.'),
     fallback: z
-      .enum(['wait', 'background', 'off'])
+      .enum(FALLBACK_MODES)
       .describe('What a miss does about by-id. Overrides FALLBACK, unless that is off.'),
   })
   .partial();
@@ -48,6 +49,12 @@ export const gateParameters = lookupParameters.extend({
     .enum(['allow', 'block'])
     .optional()
     .describe('What to answer when nothing vouches for a "no", and while not ready. The default is allow.'),
+  onUnreadable: z
+    .enum(['allow', 'block'])
+    .optional()
+    .describe(
+      'What to answer for text that is meant as an identifier and cannot be read. The default is allow.',
+    ),
   hops: numeric
     .pipe(z.int().min(0))
     .optional()

@@ -28,7 +28,10 @@ export async function check(ids: string[], options: Options, settings: Settings)
 }
 
 function linesFor(result: LookupResult | UnreadableResult): string[] {
-  if ('error' in result) return [`${result.input}  cannot be read: ${result.error.message}`];
+  if ('error' in result) {
+    const problem = result.error.code === 'not_ready' ? 'cannot be checked yet' : 'cannot be read';
+    return [`${result.input}  ${problem}: ${result.error.message}`];
+  }
   const types = result.flagged ? `: ${result.fraudTypes.join(', ')}` : '';
   const doubt = result.degraded ? ' (unverified: the index is stale or incomplete)' : '';
   return [`${result.id}  ${REASONS[result.reason]}${types}${doubt}`, ...result.matches.map(lineFor)];

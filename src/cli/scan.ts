@@ -84,6 +84,8 @@ async function lookUpPatiently(
   triesLeft = 3,
 ): ReturnType<Source['lookupMany']> {
   const results = await source.lookupMany(ids, question);
+  for (const result of results)
+    if ('error' in result && result.error.code === 'not_ready') throw new UserError(result.error.message);
   const isLate = results.map(
     (result) => 'flagged' in result && ['rate_limited', 'timeout'].includes(result.fallbackError ?? ''),
   );

@@ -40,7 +40,9 @@ export async function openSource(options: SourceOptions, settings: Settings): Pr
         { ...target, timeout: FEED_TIMEOUT },
         `/v1/feeds/${kind}?${query}`,
         {},
-        async ({ body }) => {
+        async ({ body, headers }) => {
+          if (headers.has('X-Lookup-Degraded'))
+            console.error('fraud-lookup: the index is stale or incomplete, so entries may be missing');
           for await (const chunk of body ?? []) await print(chunk);
         },
       ).catch(withAdvice);

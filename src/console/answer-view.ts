@@ -49,7 +49,8 @@ export function answersView(results: readonly Result[]): HTMLElement[] {
       'h2',
       '',
       tally,
-      unreadable.length > 0 && `, ${unreadable.length} unreadable`,
+      unreadable.length > 0 &&
+        `, ${unreadable.length} ${unreadable.some(({ error }) => error.code === 'not_ready') ? 'not checked' : 'unreadable'}`,
       ordered.length > MOST_SHOWN && ` (the first ${MOST_SHOWN} are shown)`,
     ),
     ...ordered.slice(0, MOST_SHOWN).map((result) => {
@@ -67,7 +68,11 @@ export function answersView(results: readonly Result[]): HTMLElement[] {
 }
 
 function verdictOf(result: Result): [Tone, string] {
-  if ('error' in result) return ['warn', 'Not checked: this could not be read'];
+  if ('error' in result)
+    return [
+      'warn',
+      `Not checked: ${result.error.code === 'not_ready' ? 'the first sync has not ended' : 'this could not be read'}`,
+    ];
   if (result.flagged) return ['bad', flaggedSentence(result)];
   if (result.degraded) return ['warn', 'Not flagged, but unverified: the data is stale or incomplete'];
   return [

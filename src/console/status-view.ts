@@ -69,7 +69,15 @@ function factsOf({ sync, tokens, cache, fallback, lists, listings }: Status): Fa
         : ['Redis', 'away', 'bad'],
     fallback.breaker === 'open'
       ? ['Fallback', 'failing', 'bad']
-      : ['Fallback', { wait: 'on', background: 'in the background', off: 'off' }[fallback.mode]],
+      : [
+          'Fallback',
+          {
+            wait: 'on',
+            auto: 'while the index is stale or incomplete',
+            background: 'in the background',
+            off: 'off',
+          }[fallback.mode],
+        ],
     ['Disputed', listings.disputed.toLocaleString('en')],
     ['Too broad', listings.tooBroad.toLocaleString('en'), listings.tooBroad > 0 ? 'warn' : ''],
     ['Skipped rows', sync.skippedRows.toLocaleString('en'), sync.skippedRows > 0 ? 'warn' : ''],

@@ -6,8 +6,7 @@ import { type Identifier, isTextual } from '../identifier/identifier.js';
 import { withoutExtraDigits } from '../identifier/overdialling.js';
 import type { Answer, LedgerClient } from '../ledger/client.js';
 import { hasStatus, LedgerError } from '../ledger/transport.js';
-import type { Listing } from '../listings/listing.js';
-import { within } from '../pacing.js';
+import { isListingOf, type Listing } from '../listings/listing.js';
 import type { RedisLink } from '../redis/link.js';
 import type { Runtime } from '../runtime.js';
 import type { Holdings } from '../store/holdings.js';
@@ -37,11 +36,14 @@ export interface FallbackParts {
   readonly runtime: Runtime;
 }
 
-interface Flight {
-  /** Settles once Redis has been asked. */
-  readonly cached: Promise<Outcome | undefined>;
-  readonly outcome: Promise<Outcome>;
+/** A question that may still be open. Until it is settled, `outcome` says why there is no answer. */
+export interface Inquiry {
+  outcome: Outcome;
+  settling?: Promise<unknown> | undefined;
 }
+
+/** A caller in the `background` waits for Redis alone. */
+type Flight = Readonly<Record<'wait' | 'background', Inquiry>>;
 
 /** Asks the ledger's by-id route about a miss, behind the caches. It never throws. */
 export class Fallback {
@@ -57,6 +59,8 @@ export class Fallback {
     { halfOpenAfter: BREAKER_PAUSE, breaker: new ConsecutiveBreaker(FAILURES_TO_OPEN) },
   );
   private pausedUntil = 0;
+  /** By-id has answered an identifier with a range around it, which its documentation does not promise. */
+  private findsRanges = false;
   /** By-id has no `size`, so under a cap it is asked only while its longest answer can be paid for. */
   private longestAnswer = LEAST_ROWS_RESERVED;
 
@@ -80,37 +84,46 @@ export class Fallback {
     return this.flights.size;
   }
 
-  /** Answers at once from this process's memory if it can, and otherwise by `deadline`. */
-  ask(identifier: Identifier, mode: 'wait' | 'background', deadline: number): Outcome | Promise<Outcome> {
+  /** Whether by-id's silence about an identifier shows that the ledger does not list it. */
+  vouchesFor({ kind, low, high, aliases }: Identifier): boolean {
+    // It is asked about one spelling only, and nothing says that it finds the rows inside a range.
+    return isTextual(kind) || (this.findsRanges && low === high && aliases.length === 0);
+  }
+
+  /** Callers that ask about one identifier at the same time share one inquiry. */
+  ask(identifier: Identifier, mode: keyof Flight): Inquiry {
     const id = identifier.text;
     const known = this.memory.get(id);
-    if (known) return { source: 'cache', listings: known.listings };
+    if (known) return { outcome: { source: 'cache', listings: known.listings } };
 
-    let flight = this.flights.get(id);
-    if (!flight) {
-      const hasNowhereToAsk = !this.parts.redis?.isUp && !this.rateCap.hasRoom();
-      if (hasNowhereToAsk || this.flights.size >= MOST_PENDING) return 'rate_limited';
-      flight = this.startFlight(id, identifier);
-    }
-    const wanted = mode === 'wait' ? flight.outcome : flight.cached;
-    const late = mode === 'wait' ? 'timeout' : 'pending';
-    return within(deadline - performance.now(), wanted).then((outcome) => outcome ?? late);
+    const flight = this.flights.get(id);
+    if (flight) return flight[mode];
+    const hasNowhereToAsk = !this.parts.redis?.isUp && !this.rateCap.hasRoom();
+    if (hasNowhereToAsk || this.flights.size >= MOST_PENDING) return { outcome: 'rate_limited' };
+    return this.startFlight(id, identifier)[mode];
   }
 
   private startFlight(id: string, identifier: Identifier): Flight {
-    const cached = this.fromRedis(id);
+    const cached = this.fromRedis(id, identifier);
     const outcome = cached
       .then((found) => found ?? this.fromLedgerOnce(id, identifier))
       .finally(() => this.flights.delete(id));
-    const flight = { cached, outcome };
+    const flight = { wait: inquiry(outcome, 'timeout'), background: inquiry(cached, 'pending') };
     this.flights.set(id, flight);
     return flight;
   }
 
-  private async fromRedis(id: string): Promise<Outcome | undefined> {
+  private async fromRedis(id: string, identifier: Identifier): Promise<Outcome | undefined> {
     const entry = await this.shared?.get(id);
-    if (entry) this.memory.set(id, entry);
-    return entry && { source: 'cache', listings: entry.listings };
+    if (!entry) return undefined;
+    this.memory.set(id, entry);
+    this.learnFrom(entry.listings, identifier);
+    return { source: 'cache', listings: entry.listings };
+  }
+
+  /** A range that the identifier only ends may have been found by its text. */
+  private learnFrom(listings: readonly Listing[], asked: Identifier): void {
+    this.findsRanges ||= listings.some(({ low, high }) => low < asked.low && asked.high < high);
   }
 
   /** Of the replicas that want one id at the same time, one asks and the others read its answer from Redis. */
@@ -120,11 +133,11 @@ export class Fallback {
       if (!this.rateCap.hasRoom()) return 'rate_limited';
       if (!this.shared || (await this.shared.claim(id))) break;
       await sleep(WAIT_FOR_OTHER_REPLICA);
-      const found = await this.fromRedis(id);
+      const found = await this.fromRedis(id, identifier);
       if (found) return found;
     }
     // Another replica may have finished between our reading and our claim.
-    const outcome = (await this.fromRedis(id)) ?? (await this.fromLedger(id, identifier));
+    const outcome = (await this.fromRedis(id, identifier)) ?? (await this.fromLedger(id, identifier));
     void this.shared?.release(id);
     return outcome;
   }
@@ -147,6 +160,7 @@ export class Fallback {
       if (listings.length === 0 && answer.rows.some((row) => !row.listing))
         throw new Error('by-id sent a row that cannot be read');
       this.error = null;
+      this.learnFrom(listings, identifier);
       await this.remember(id, listings);
       return { source: 'ledger', listings };
     } catch (error) {
@@ -181,10 +195,15 @@ export class Fallback {
   }
 }
 
+function inquiry(answer: Promise<Outcome | undefined>, meanwhile: FallbackError): Inquiry {
+  const open: Inquiry = { outcome: meanwhile };
+  open.settling = answer.then((outcome = meanwhile) => Object.assign(open, { outcome, settling: undefined }));
+  return open;
+}
+
 /** By-id's matching is undocumented, so what it returns is checked against what was asked. */
 function covers(listing: Listing, identifier: Identifier): boolean {
-  if (listing.kind !== identifier.kind) return false;
-  if (isTextual(listing.kind)) return listing.id === identifier.text;
+  if (listing.kind !== identifier.kind || !isListingOf(identifier, listing)) return false;
   return [identifier, ...identifier.aliases].some(
     (span) => listing.low <= span.high && listing.high >= span.low,
   );

@@ -8,14 +8,14 @@ import type { Table } from '../listings/table.js';
 import type { Catalog } from '../lookup/catalog.js';
 import { meets, type Policy } from '../lookup/policy.js';
 import { breathe } from '../pacing.js';
-import { type Runtime, secondsOf } from '../runtime.js';
+import type { Runtime } from '../runtime.js';
 import { flaggedSpans, type Selection } from './flagged-spans.js';
 import { FORMATS, type FormatName } from './formats.js';
 
 export const FEED_KINDS = ['ip', 'phone', 'imei'] as const;
 export type FeedKind = (typeof FEED_KINDS)[number];
 
-const SPANS_PER_CHUNK = 256;
+const DEGRADED = '; degraded: the index is stale or incomplete, so entries may be missing';
 
 /** Loopback, private and link-local space. Loaded into a firewall, it would lock the operator out. */
 const PRIVATE = [
@@ -45,6 +45,8 @@ export interface FeedRequest {
 
 /** A feed at one moment. Tables never change, so its tag and its text agree however long they take. */
 export interface Feed {
+  /** The index is stale or incomplete, so entries may be missing. */
+  readonly isDegraded: boolean;
   /** A hash of the content, and so the same on every replica. */
   tag(): Promise<string>;
   text(): AsyncGenerator<string>;
@@ -71,13 +73,13 @@ export class Feeds {
       throw new UserError(`the ${kind} feed has only the format range`);
     const { policy, catalog } = this;
     const selection: Selection = {
-      blockTables: [catalog.ledgerTable ?? [], catalog.lists.blockTables].flat(),
-      allowTables: catalog.lists.allowTables,
+      ...catalog.view(this.runtime.now()),
       counts: (listing) => policy.canFlag(policy.statusOf(listing)) && meets(listing, request),
-      now: secondsOf(this.runtime),
     };
     return {
-      tag: async () => `"${format}-${await this.contentTag(request, selection)}"`,
+      isDegraded: selection.isDegraded,
+      tag: async () =>
+        `"${format}-${await this.contentTag(request, selection)}${selection.isDegraded ? '-degraded' : ''}"`,
       text: () => feedText(request, format, selection),
     };
   }
@@ -130,13 +132,15 @@ async function* feedText(
   const asText = (lines: readonly string[]): string => lines.map((line) => `${line}\n`).join('');
   const kinds = kindsOf(request);
   yield asText([
-    `# fraud-lookup: flagged ${TITLES[request.kind]}`,
+    `# fraud-lookup: flagged ${TITLES[request.kind]}${selection.isDegraded ? DEGRADED : ''}`,
     ...kinds.flatMap((kind) => format.before?.(kind) ?? []),
   ]);
   for (const kind of kinds) {
+    // One IPv6 range can take over 200 CIDR blocks.
+    const spansPerChunk = kind === 'ipv6' ? 16 : 256;
     for await (const spans of flaggedSpans(kind, selection, excludedFrom(kind, request))) {
-      for (let start = 0; start < spans.length; start += SPANS_PER_CHUNK) {
-        yield asText(format.lines(kind, spans.slice(start, start + SPANS_PER_CHUNK)));
+      for (let start = 0; start < spans.length; start += spansPerChunk) {
+        yield asText(format.lines(kind, spans.slice(start, start + spansPerChunk)));
         await breathe();
       }
     }

@@ -1,5 +1,6 @@
 import { type Context, type Handler, Hono } from 'hono';
 import { UserError } from '../errors.js';
+import { Abandoned } from '../pacing.js';
 import { batchRoute } from './batch-route.js';
 import { ApiError, notReady } from './errors.js';
 import { feedRoute } from './feed-route.js';
@@ -72,6 +73,7 @@ export function createApp(parts: AppParts): Hono {
 
 function asApiError(error: Error): ApiError {
   if (error instanceof ApiError) return error;
+  if (error instanceof Abandoned) return new ApiError(400, 'abandoned', 'the client hung up');
   if (error instanceof UserError) return new ApiError(400, 'invalid_request', error.message);
   return new ApiError(500, 'internal', 'the service failed: its log has the cause');
 }

@@ -3,7 +3,6 @@ import { openSync } from 'node:fs';
 import { destination } from 'pino';
 import { describeListing } from '../api/describe.js';
 import { messageOf, UserError } from '../errors.js';
-import type { Identifier } from '../identifier/identifier.js';
 import type { Listing } from '../listings/listing.js';
 import type { Policy } from '../lookup/policy.js';
 import { within } from '../pacing.js';
@@ -16,7 +15,7 @@ const WARN_EVERY = 60_000;
 export interface Block {
   readonly caller: string;
   readonly route: string;
-  readonly identifier: Identifier;
+  readonly id: string;
   readonly reason: string;
   readonly listing: Listing | undefined;
 }
@@ -41,12 +40,10 @@ export class AuditLog {
     this.file.on('drop', () => this.warn('the disk is too slow'));
   }
 
-  record({ caller, route, identifier, reason, listing }: Block): void {
+  record({ caller, route, id, reason, listing }: Block): void {
     const time = new Date(this.runtime.now()).toISOString();
     const described = listing ? describeListing(listing, this.policy) : null;
-    this.file.write(
-      `${JSON.stringify({ time, caller, route, id: identifier.text, reason, listing: described })}\n`,
-    );
+    this.file.write(`${JSON.stringify({ time, caller, route, id, reason, listing: described })}\n`);
   }
 
   async close(): Promise<void> {

@@ -1,117 +1,71 @@
-import type { Context } from 'hono';
-import { bodyLimit } from 'hono/body-limit';
-import type { z } from 'zod';
-import { describeFinding, describeRefusal } from '../api/describe.js';
-import { batchRequest, MOST_IDS_IN_BATCH } from '../api/requests.js';
-import { messageOf } from '../errors.js';
-import { isTextual, refuse } from '../identifier/identifier.js';
-import type { Finding } from '../lookup/lookup.js';
-import { breathe } from '../pacing.js';
-import { ApiError, notReady, parseOrRefuse } from './errors.js';
-import { type AppParts, jsonResponse, type Route, record, type Visit, withValue } from './route.js';
+import { describeResult } from '../api/describe.js';
+import { lookupParameters } from '../api/requests.js';
+import { isTextual, type Refusal } from '../identifier/identifier.js';
+import type { Finding } from '../lookup/finding.js';
+import type { Question } from '../lookup/lookup.js';
+import { checkMany } from '../lookup/many.js';
+import { paced, type Work } from '../pacing.js';
+import { BatchAnswer, type Connection } from './batch-answer.js';
+import { BatchMemory, type Share } from './batch-memory.js';
+import { parseBatch, receiveBody } from './batch-request.js';
+import { notReady } from './errors.js';
+import { parametersOf, queryOf } from './query.js';
+import { type AppParts, type Route, record, type Visit } from './route.js';
 
-const MOST_BODY_BYTES = 2 * 2 ** 20;
-const MOST_ANSWER_BYTES = 32 * 2 ** 20;
-/** Of the requests and answers of all the batches in progress. */
-const MOST_BYTES_IN_PROGRESS = 48 * 2 ** 20;
-const MILLISECONDS_PER_SLICE = 1;
-const IDS_BETWEEN_CLOCK_READS = 16;
-const NOT_TEXT = refuse('an identifier must be a string');
-
-type Batch = z.output<typeof batchRequest>;
-
-function refuseBody(): never {
-  throw new ApiError(413, 'body_too_large', `the body may hold ${MOST_BODY_BYTES / 2 ** 20} MiB at most`);
-}
-
-const limitChunkedBody = bodyLimit({ maxSize: MOST_BODY_BYTES, onError: refuseBody });
+const BYTES_HELD_PER_FINDING = 600;
 
 export function batchRoute(parts: AppParts): Route {
-  let bytesInProgress = 0;
+  const memory = new BatchMemory();
   return async (c, visit) => {
-    let held = 0;
-    const hold = (bytes: number): void => {
-      held += bytes;
-      bytesInProgress += bytes;
-      if (held > MOST_ANSWER_BYTES)
-        throw new ApiError(413, 'answer_too_large', 'the answer is too large: send fewer ids, or set brief');
-      if (bytesInProgress > MOST_BYTES_IN_PROGRESS)
-        throw new ApiError(429, 'busy', 'too many batches are in progress: try again shortly');
-    };
+    const inQuery: Question = parametersOf(queryOf(c), lookupParameters);
+    const share = memory.open();
     try {
-      const length = c.req.header('content-length');
-      if (Number(length) > MOST_BODY_BYTES) refuseBody();
-      // Parsed, a body takes several times its size.
-      hold(4 * Number(length ?? MOST_BODY_BYTES));
-      if (length === undefined) await limitChunkedBody(c, async () => undefined);
-      const batch = await readBatch(c);
-      if (!parts.lookup.catalog.isReady) throw notReady();
-      const results = await answerBatch(parts, { ...visit, startedAt: performance.now() }, batch, hold);
-      return jsonResponse(`{"results":[${results.join()}]}`);
-    } finally {
-      bytesInProgress -= held;
+      const body = await receiveBody(c.req.raw, share);
+      const answer = await paced(answerBatch(parts, visit, body, inQuery, share), c.req.raw);
+      return answer.toResponse((c.env as { outgoing?: Connection } | undefined)?.outgoing);
+    } catch (error) {
+      share.waitForClient();
+      share.free();
+      throw error;
     }
   };
 }
 
-async function readBatch(c: Context): Promise<Batch> {
-  const body: unknown = await c.req.json().catch((error: unknown) => {
-    throw new ApiError(
-      400,
-      'invalid_request',
-      `the body must be JSON, such as {"ids": ["+14155552671"]}: ${messageOf(error)}`,
-    );
-  });
-  const ids = typeof body === 'object' && body !== null && 'ids' in body ? body.ids : undefined;
-  if (Array.isArray(ids) && ids.length > MOST_IDS_IN_BATCH) {
-    throw new ApiError(
-      413,
-      'too_many_ids',
-      `a batch may hold ${MOST_IDS_IN_BATCH} ids at most, and this has ${ids.length}`,
-    );
-  }
-  return parseOrRefuse(batchRequest, body);
-}
-
-/** Each result as JSON. It pauses often, so that single lookups pass it. */
-async function answerBatch(
+function* answerBatch(
   parts: AppParts,
   visit: Visit,
-  batch: Batch,
-  hold: (bytes: number) => void,
-): Promise<string[]> {
+  body: string,
+  inQuery: Question,
+  share: Share,
+): Work<BatchAnswer> {
   const { lookup, metrics } = parts;
-  const toJson = (finding: Finding): string => {
-    record(parts, visit, finding);
-    const { identifier, flagged, degraded } = finding;
-    if (!batch.brief) return JSON.stringify(describeFinding(finding, lookup.policy));
-    // Only an email address or a URL can hold a character that JSON escapes.
-    const id = isTextual(identifier.kind) ? JSON.stringify(identifier.text) : `"${identifier.text}"`;
-    return `{"id":${id},"flagged":${flagged},"degraded":${degraded}}`;
-  };
-  const answer = (input: unknown): string | Promise<string> => {
-    const identifier = typeof input === 'string' ? lookup.read(input, batch) : NOT_TEXT;
-    if (identifier.kind !== 'refused')
-      return withValue(lookup.check(identifier, batch, visit.startedAt), toJson);
-    metrics.countRefusal('invalid_identifier');
-    return JSON.stringify(describeRefusal(typeof input === 'object' ? null : input, identifier));
+  const { ids, ...inBody } = yield* parseBatch(body, share);
+  // The body has the last word, except that nothing undoes a wish to keep the lookups from the ledger.
+  const question: Question = {
+    ...inQuery,
+    ...inBody,
+    ...(inQuery.fallback === 'off' && { fallback: 'off' }),
   };
 
-  const results: string[] = [];
-  const waiting: Promise<unknown>[] = [];
-  let pauseAt = performance.now() + MILLISECONDS_PER_SLICE;
-  for (const [index, input] of batch.ids.entries()) {
-    const result = answer(input);
-    if (typeof result === 'string') hold(result.length);
-    else waiting.push(result.then((json) => results.splice(index, 1, json)));
-    results.push(typeof result === 'string' ? result : '');
-    // A range can touch very many listings.
-    const mayBeSlow = typeof input === 'string' && (input.includes('-') || input.includes('/'));
-    if ((mayBeSlow || index % IDS_BETWEEN_CLOCK_READS === 0) && performance.now() > pauseAt) {
-      await breathe();
-      pauseAt = performance.now() + MILLISECONDS_PER_SLICE;
+  const toJson = (input: unknown, result: Finding | Refusal): string => {
+    if (!('verdict' in result)) metrics.countRefusal('invalid_identifier');
+    else if (!result.isPremature) {
+      record(parts, visit, result);
+      if (question.brief) return briefJson(result);
     }
-  }
-  await Promise.all(waiting);
-  return results;
+    return JSON.stringify(describeResult(input, result, lookup.policy));
+  };
+  const answer = new BatchAnswer(ids.length, share);
+  const isWorthAnswer = yield* checkMany(lookup, ids, question, {
+    take: (index, result) => answer.set(index, toJson(ids[index], result)),
+    keep: ({ findings }) => share.hold(BYTES_HELD_PER_FINDING * findings.length),
+  });
+  if (!isWorthAnswer) throw notReady();
+  return answer;
+}
+
+function briefJson({ identifier, flagged, degraded }: Finding): string {
+  // Only an email address or a URL can hold a character that JSON escapes.
+  const id = isTextual(identifier.kind) ? JSON.stringify(identifier.text) : `"${identifier.text}"`;
+  return `{"id":${id},"flagged":${flagged},"degraded":${degraded}}`;
 }

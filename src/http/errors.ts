@@ -1,5 +1,6 @@
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import type { z } from 'zod';
+import { NOT_READY } from '../api/describe.js';
 
 /** A refusal. The app renders it, in one place. */
 export class ApiError extends Error {
@@ -13,11 +14,7 @@ export class ApiError extends Error {
 }
 
 export function notReady(): ApiError {
-  return new ApiError(
-    503,
-    'not_ready',
-    'the first sync has not ended, and there is no snapshot: see /v1/status',
-  );
+  return new ApiError(503, NOT_READY.code, NOT_READY.message);
 }
 
 export function parseOrRefuse<T>(schema: z.ZodType<T>, input: unknown): T {

@@ -12,7 +12,11 @@ export function feedRoute({ feeds, lookup }: AppParts): Route {
     if (!lookup.catalog.isReady) throw notReady();
 
     const tag = await feed.tag();
-    const headers = { ETag: tag, 'Cache-Control': 'private, no-cache' };
+    const headers = {
+      ETag: tag,
+      'Cache-Control': 'private, no-cache',
+      ...(feed.isDegraded && { 'X-Lookup-Degraded': 'true' }),
+    };
     const known = c.req
       .header('if-none-match')
       ?.split(',')

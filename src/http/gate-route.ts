@@ -1,11 +1,15 @@
 import type { Context } from 'hono';
 import type { z } from 'zod';
 import { gateParameters, MOST_IDS_AT_GATE } from '../api/requests.js';
-import type { Identifier } from '../identifier/identifier.js';
-import type { Finding } from '../lookup/lookup.js';
+import { isUnreadable } from '../identifier/identifier.js';
+import { type Finding, mostTelling } from '../lookup/finding.js';
+import { resultOf, type Search } from '../lookup/lookup.js';
+import { paced, type Work } from '../pacing.js';
 import { ApiError } from './errors.js';
 import { parametersOf, type Query, queryOf } from './query.js';
 import { type AppParts, type Route, record, type Visit } from './route.js';
+
+const LONGEST_AUDITED = 200;
 
 type Question = z.output<typeof gateParameters>;
 
@@ -14,18 +18,19 @@ export function gateRoute(parts: AppParts): Route {
     const query = queryOf(c);
     const question = parametersOf(query, gateParameters);
     const ids = idsIn(query);
-    if (ids?.some(Boolean)) return judge(parts, visit, ids, question);
+    if (ids?.some(Boolean)) return paced(judge(parts, visit, ids, question), c.req.raw);
     const named = c.req.header('x-lookup-id');
-    if (named) return judge(parts, visit, [named], question);
+    if (named) return paced(judge(parts, visit, [named], question), c.req.raw);
     // An empty id is a withheld number, unless there is an address to check instead.
     const address = clientAddress(c, question.hops) ?? (ids ? '' : named) ?? nothingToCheck();
-    return judge(parts, visit, [address], { ...question, type: 'ip' });
+    return paced(judge(parts, visit, [address], { ...question, type: 'ip' }), c.req.raw);
   };
 }
 
 /** For proxies that pass on the visitor's own query and headers, with which a visitor could choose what is checked. */
 export function clientGateRoute(parts: AppParts): Route {
-  return (c, visit) => judge(parts, visit, [clientAddress(c) ?? nothingToCheck()], { type: 'ip' });
+  return (c, visit) =>
+    paced(judge(parts, visit, [clientAddress(c) ?? nothingToCheck()], { type: 'ip' }), c.req.raw);
 }
 
 function idsIn({ id, ids }: Query): readonly string[] | undefined {
@@ -54,52 +59,39 @@ function nothingToCheck(): never {
   );
 }
 
-function judge(
-  parts: AppParts,
-  visit: Visit,
-  inputs: readonly string[],
-  question: Question,
-): Response | Promise<Response> {
+/** A hit in the index settles a call, so the ledger hears of its identifiers only once all have been searched. */
+function* judge(parts: AppParts, visit: Visit, inputs: readonly string[], asked: Question): Work<Response> {
   const { lookup, metrics, audit } = parts;
-  const identifiers: Identifier[] = [];
+  const question = { ...asked, brief: true };
+  const searches: Search[] = [];
   for (const input of inputs) {
-    const reading = lookup.read(input, question);
-    if (reading.kind === 'refused') metrics.countRefusal('invalid_identifier');
-    else identifiers.push(reading);
+    if (searches.length > 0) yield;
+    searches.push(lookup.searchAtOnce(input, question) ?? (yield* lookup.search(input, question, 'call')));
   }
-  const [first] = identifiers;
-  if (!first) return answer(false, 'not_an_identifier');
-
-  const unsure = (identifier: Identifier, reason: string): Response => {
-    const blocks = question.onDegraded === 'block';
-    if (blocks)
-      audit?.record({ caller: visit.caller, route: visit.route, identifier, reason, listing: undefined });
-    return answer(blocks, reason);
-  };
-  if (!lookup.catalog.isReady) return unsure(first, 'not_ready');
-
-  const conclude = (findings: readonly Finding[]): Response => {
-    for (const finding of findings) record(parts, visit, finding);
-    if (findings.some((finding) => finding.flagged)) return answer(true, 'listed');
-    const degraded = findings.find((finding) => finding.degraded);
-    if (degraded) return unsure(degraded.identifier, 'degraded');
-    return answer(
-      false,
-      findings.find(({ verdict }) => verdict.reason !== 'not_listed')?.verdict.reason ?? 'not_listed',
-    );
-  };
-  // A hit in the index settles it, so the ledger need not hear of the call's other identifiers.
-  if (identifiers.length > 1) {
-    const local: Question = { ...question, fallback: 'off' };
-    const findings = identifiers.map(
-      (identifier) => lookup.check(identifier, local, visit.startedAt) as Finding,
-    );
-    if (findings.some((finding) => finding.flagged)) return conclude(findings);
+  if (!searches.some(({ findings }) => findings[0]?.flagged)) {
+    for (const search of searches.filter((each) => lookup.ask(each, question)))
+      yield* lookup.hear(search, question, visit.startedAt);
   }
-  const findings = identifiers.map((identifier) => lookup.check(identifier, question, visit.startedAt));
-  return findings.some((finding) => finding instanceof Promise)
-    ? Promise.all(findings).then(conclude)
-    : conclude(findings as Finding[]);
+
+  const findings: Finding[] = [];
+  for (const search of searches) {
+    const result = resultOf(search);
+    if (!('verdict' in result)) metrics.countRefusal('invalid_identifier');
+    else if (findings.push(result) && !result.isPremature) record(parts, visit, result);
+  }
+  const finding = mostTelling(findings);
+  if (finding?.flagged) return answer(true, 'listed');
+
+  const block = (id: string, reason: string): Response => {
+    audit?.record({ caller: visit.caller, route: visit.route, id, reason, listing: undefined });
+    return answer(true, reason);
+  };
+  const unreadable = inputs.find((_, index) => isUnreadable(searches[index]?.refusal));
+  if (unreadable !== undefined && asked.onUnreadable === 'block')
+    return block(unreadable.slice(0, LONGEST_AUDITED), 'unreadable');
+  if (!finding?.degraded) return answer(false, finding?.verdict.reason ?? 'not_an_identifier');
+  const doubt = finding.isPremature ? 'not_ready' : 'degraded';
+  return asked.onDegraded === 'block' ? block(finding.identifier.text, doubt) : answer(false, doubt);
 }
 
 function answer(blocks: boolean, reason: string): Response {

@@ -1,5 +1,6 @@
 import { describeFinding } from '../api/describe.js';
 import { lookupParameters } from '../api/requests.js';
+import { paced } from '../pacing.js';
 import { ApiError, notReady } from './errors.js';
 import { parametersOf, queryOf } from './query.js';
 import { type AppParts, jsonResponse, type Route, record, withValue } from './route.js';
@@ -13,13 +14,12 @@ export function lookupRoute(parts: AppParts): Route {
     if ((query.id?.length ?? 0) > 1)
       throw new ApiError(400, 'invalid_request', 'give one id: for several, use POST or /v1/gate');
     const question = parametersOf(query, lookupParameters);
-    const identifier = lookup.read(input, question);
-    if (identifier.kind === 'refused') throw new ApiError(400, 'invalid_identifier', identifier.reason);
-    if (!lookup.catalog.isReady) throw notReady();
 
-    return withValue(lookup.check(identifier, question, visit.startedAt), (finding) => {
-      record(parts, visit, finding);
-      return jsonResponse(JSON.stringify(describeFinding(finding, lookup.policy)));
+    return withValue(paced(lookup.check(input, question, visit.startedAt), c.req.raw), (result) => {
+      if (!('verdict' in result)) throw new ApiError(400, 'invalid_identifier', result.reason);
+      if (result.isPremature) throw notReady();
+      record(parts, visit, result);
+      return jsonResponse(JSON.stringify(describeFinding(result, lookup.policy)));
     });
   };
 }

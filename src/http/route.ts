@@ -2,7 +2,8 @@ import type { Context } from 'hono';
 import type { Status } from '../api/answers.js';
 import type { Config } from '../config.js';
 import type { Feeds } from '../feeds/feeds.js';
-import type { Finding, Lookup } from '../lookup/lookup.js';
+import type { Finding } from '../lookup/finding.js';
+import type { Lookup } from '../lookup/lookup.js';
 import type { Runtime } from '../runtime.js';
 import type { AuditLog } from './audit.js';
 import type { Metrics } from './metrics.js';
@@ -33,7 +34,13 @@ export function record({ metrics, audit }: AppParts, { caller, route }: Visit, f
   metrics.count(finding);
   const { identifier, flagged, verdict } = finding;
   if (flagged)
-    audit?.record({ caller, route, identifier, reason: verdict.reason, listing: verdict.counting[0] });
+    audit?.record({
+      caller,
+      route,
+      id: identifier.text,
+      reason: verdict.reason,
+      listing: verdict.counting[0],
+    });
 }
 
 /** Like `await`, but with no promise where the value is at hand: Hono answers a plain response faster. */

@@ -1,4 +1,4 @@
-import type { Identifier, Kind, Span } from '../identifier/identifier.js';
+import { type Identifier, isTextual, type Kind, type Span } from '../identifier/identifier.js';
 
 /** The `list` of every listing that came from the ledger. */
 export const LEDGER = 'ledger';
@@ -57,6 +57,11 @@ export function localListing(entry: Identifier, list: string, fraudType = 'Local
     disputedAt: null,
     assetDefinitionId: null,
   };
+}
+
+/** For a listing whose keys overlap the identifier's. A key that is a hash of text proves nothing by itself. */
+export function isListingOf(identifier: Identifier, listing: Listing): boolean {
+  return !isTextual(identifier.kind) || listing.id === identifier.text;
 }
 
 /** Stored over a held listing, this removes it. */

@@ -14,6 +14,7 @@ export function keyWidthOf(kind: Kind): KeyWidth {
 export class Segment {
   readonly count: number;
   readonly records: Uint32Array;
+  readonly fraudTypes: ReadonlySet<string>;
   private readonly text: Buffer;
 
   private constructor(
@@ -24,6 +25,7 @@ export class Segment {
   ) {
     const [, , records, text] = columns;
     this.count = index.lows.length;
+    this.fraudTypes = new Set(profiles.map((profile) => profile.fraudType));
     this.records = new Uint32Array(records.buffer, records.byteOffset, this.count * RECORD_WORDS);
     this.text = Buffer.from(text.buffer, text.byteOffset, text.length);
   }

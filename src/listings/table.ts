@@ -1,12 +1,9 @@
-import { type Identifier, isTextual, KINDS, type Kind, type Span } from '../identifier/identifier.js';
+import { type Identifier, KINDS, type Kind, type Span } from '../identifier/identifier.js';
 import { inSlices } from '../pacing.js';
-import type { Listing } from './listing.js';
+import { isListingOf, type Listing } from './listing.js';
 import { StoredListing } from './record.js';
 import { Run } from './run.js';
 import type { Segment } from './segment.js';
-
-/** A search stops here, so that asking for `0.0.0.0/0` cannot stall the service. */
-export const MOST_EXAMINED = 200_000;
 
 /** A run is merged into the one before it once it has grown to this share of that one's size. */
 const MERGE_SHARE = 0.5;
@@ -22,12 +19,17 @@ export class Table {
 
   private constructor(readonly runs: Runs) {}
 
-  /** Pushes onto `found` the unexpired listings that overlap an identifier or one of its aliases. */
-  collect(identifier: Identifier, now: number, found: Listing[]): void {
+  /**
+   * Pushes onto `found` the unexpired listings that overlap an identifier or one of its aliases. It gives up, and
+   * says so, where one search meets more than `mostRows`.
+   */
+  collect(identifier: Identifier, now: number, found: Listing[], mostRows = Infinity): boolean {
     for (const run of this.runs[identifier.kind]) {
-      collectFrom(run, identifier, identifier, now, found);
-      for (const alias of identifier.aliases) collectFrom(run, identifier, alias, now, found);
+      if (!collectFrom(run, identifier, identifier, now, found, mostRows)) return false;
+      for (const alias of identifier.aliases)
+        if (!collectFrom(run, identifier, alias, now, found, mostRows)) return false;
     }
+    return true;
   }
 
   /** The unexpired listing that has this identity. */
@@ -96,12 +98,21 @@ export class Table {
   }
 }
 
-function collectFrom(run: Run, identifier: Identifier, span: Span, now: number, found: Listing[]): void {
+function collectFrom(
+  run: Run,
+  identifier: Identifier,
+  span: Span,
+  now: number,
+  found: Listing[],
+  mostRows: number,
+): boolean {
   const { index } = run.segment;
   let row = index.lastReaching(span.low, index.countUpTo(span.high));
-  for (; row >= 0 && found.length < MOST_EXAMINED; row = index.lastReaching(span.low, row)) {
+  for (let rows = found.length; row >= 0; row = index.lastReaching(span.low, row)) {
+    if (++rows > mostRows) return false;
     if (!run.holds(row, now)) continue;
     const listing = new StoredListing(run.segment, row);
-    if (!isTextual(identifier.kind) || listing.id === identifier.text) found.push(listing);
+    if (isListingOf(identifier, listing)) found.push(listing);
   }
+  return true;
 }

@@ -11,6 +11,17 @@ export interface LedgerSource {
   readonly isRestored: boolean;
 }
 
+/** The tables at one moment. They never change, so an answer is consistent however long it takes. */
+export interface View {
+  readonly blockTables: readonly Table[];
+  readonly allowTables: readonly Table[];
+  readonly isReady: boolean;
+  /** They are stale or incomplete, so a "no" may be wrong. */
+  readonly isDegraded: boolean;
+  /** Seconds since 1970. */
+  readonly now: number;
+}
+
 /** Everything that a verdict is drawn from, and how far it can be trusted. */
 export class Catalog {
   constructor(
@@ -21,6 +32,18 @@ export class Catalog {
 
   get ledgerTable(): Table | undefined {
     return this.ledger?.holdings.current.table;
+  }
+
+  /** `now` is in milliseconds. */
+  view(now: number): View {
+    const { ledgerTable, lists } = this;
+    return {
+      blockTables: ledgerTable ? [...lists.blockTables, ledgerTable] : lists.blockTables,
+      allowTables: lists.allowTables,
+      isReady: this.isReady,
+      isDegraded: !this.isComplete || this.isStale(now),
+      now: now / 1000,
+    };
   }
 
   get state(): SyncState | undefined {

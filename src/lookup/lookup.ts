@@ -1,32 +1,43 @@
 import type { Config } from '../config.js';
-import type { Fallback, FallbackError, Outcome } from '../fallback/fallback.js';
-import type { Identifier, Reading } from '../identifier/identifier.js';
-import { type ReadOptions, readIdentifier } from '../identifier/read.js';
+import type { Fallback, Inquiry, Outcome } from '../fallback/fallback.js';
+import {
+  type Identifier,
+  identifiersIn,
+  isUnreadable,
+  type Reading,
+  type Refusal,
+} from '../identifier/identifier.js';
+import { type Origin, type ReadOptions, readIdentities, readQuickly } from '../identifier/read.js';
 import type { Listing } from '../listings/listing.js';
-import { MOST_EXAMINED } from '../listings/table.js';
-import type { Runtime } from '../runtime.js';
+import { type Work, within } from '../pacing.js';
+import { type Runtime, secondsOf } from '../runtime.js';
 import type { Catalog } from './catalog.js';
-import type { Criteria, Policy } from './policy.js';
-import { combine, decide, type Verdict } from './verdict.js';
+import { collect, isNarrow, type Survey, survey } from './evidence.js';
+import { type Finding, findingOf, isAllowlisted, mostTelling } from './finding.js';
+import type { Policy } from './policy.js';
+import { decide } from './verdict.js';
 
-export const SOURCES = ['index', 'cache', 'ledger'] as const;
+/** One header can hold a thousand identities. By-id hears of the first few, and one finding speaks for the rest. */
+const MOST_INQUIRIES = 4;
 
-export interface Question extends Criteria, ReadOptions {
+export interface Question extends Survey, ReadOptions {
   readonly fallback?: Config['FALLBACK'] | undefined;
 }
 
-export interface Finding {
-  readonly identifier: Identifier;
-  readonly flagged: boolean;
-  readonly verdict: Verdict;
-  readonly listings: readonly Listing[];
-  readonly allowed: readonly Listing[];
-  readonly source: (typeof SOURCES)[number];
-  readonly degraded: boolean;
-  readonly fallbackError: FallbackError | undefined;
+/** What is known of one text, which may have several identities, each with several readings. */
+export interface Search {
+  readonly findings: Finding[];
+  /** Of an identity that led to no finding. An unreadable one goes before one that is no identifier. */
+  refusal?: Refusal | undefined;
+  /** For each finding, once the fallback has been asked. */
+  inquiries?: (Inquiry | undefined)[];
 }
 
-/** The path of every lookup: the allowlists, the index, on a miss the fallback, then the verdict. */
+export function resultOf({ findings, refusal }: Search): Finding | Refusal {
+  return mostTelling(findings) ?? (refusal as Refusal);
+}
+
+/** The path of every lookup: `search` the index, `ask` the fallback about a miss, and `hear` its answer. */
 export class Lookup {
   constructor(
     readonly catalog: Catalog,
@@ -36,54 +47,95 @@ export class Lookup {
     private readonly runtime: Runtime,
   ) {}
 
-  read(input: string, { type, region = this.config.DEFAULT_REGION }: ReadOptions): Reading {
-    return readIdentifier(input, { type, region });
+  /** `startedAt` is on `performance.now()`'s clock. */
+  *check(input: string, question: Question, startedAt: number): Work<Finding | Refusal> {
+    const search = this.searchAtOnce(input, question) ?? (yield* this.search(input, question, 'question'));
+    if (this.ask(search, question)) yield* this.hear(search, question, startedAt);
+    return resultOf(search);
   }
 
-  /** Only a miss that the fallback must ask about gives a promise. `startedAt` is on `performance.now()`'s clock. */
-  check(identifier: Identifier, question: Question, startedAt: number): Finding | Promise<Finding> {
-    const { catalog, fallback, config } = this;
-    const now = this.runtime.now();
-    const seconds = now / 1000;
-    const allowed: Listing[] = [];
-    const listings: Listing[] = [];
-    for (const table of catalog.lists.allowTables) table.collect(identifier, seconds, allowed);
-    for (const table of catalog.lists.blockTables) table.collect(identifier, seconds, listings);
-    catalog.ledgerTable?.collect(identifier, seconds, listings);
+  /** A shortcut for the usual case: one identifier as a machine writes it, with few listings. */
+  searchAtOnce(input: string, question: Question): Search | undefined {
+    const identifier = readQuickly(input, question);
+    const finding = identifier && this.findAtOnce(identifier, question);
+    return finding && { findings: [finding] };
+  }
 
-    const verdict = decide(identifier, listings, allowed, question, this.policy);
-    const flagged = verdict.reason === 'listed';
-    const isSettled = flagged || (verdict.reason === 'allowlisted' && !verdict.isMiss);
-    const degraded =
-      !isSettled && (!catalog.isComplete || catalog.isStale(now) || listings.length >= MOST_EXAMINED);
-    const finding: Finding = {
-      identifier,
-      flagged,
-      verdict,
-      listings,
-      allowed,
-      source: 'index',
-      degraded,
-      fallbackError: undefined,
-    };
+  *search(input: string, question: Question, origin: Origin): Work<Search> {
+    const search: Search = { findings: [] };
+    const options = { type: question.type, region: question.region ?? this.config.DEFAULT_REGION };
+    const canonical = readQuickly(input, options);
+    for (const reading of canonical ? [canonical] : readIdentities(input, options, origin)) {
+      const findings = yield* this.findEachReading(reading, question);
+      if (findings[0]?.flagged) return { findings };
+      if (reading.kind === 'refused' && findings.length === 0 && !isUnreadable(search.refusal))
+        search.refusal = reading;
+      if (search.findings.push(...findings) > MOST_INQUIRIES)
+        search.findings.push(mostTelling(search.findings.splice(MOST_INQUIRIES)) as Finding);
+      yield;
+    }
+    return search;
+  }
 
+  /** Sends the misses to the fallback, and tells whether there were any. */
+  ask(search: Search, question: Question): boolean {
+    const { fallback, config } = this;
     const mode = config.FALLBACK === 'off' ? 'off' : (question.fallback ?? config.FALLBACK);
-    if (!verdict.isMiss || !fallback || mode === 'off') return finding;
-    const outcome = fallback.ask(identifier, mode, startedAt + config.FALLBACK_TIMEOUT);
-    if (outcome instanceof Promise) return outcome.then((late) => this.withFallback(finding, late, question));
-    return this.withFallback(finding, outcome, question);
+    if (!fallback || mode === 'off') return false;
+    search.inquiries = search.findings.map(({ identifier, verdict, degraded, isPremature }, index) => {
+      if (!verdict.isMiss || isPremature || (mode === 'auto' && !degraded)) return undefined;
+      if (index >= MOST_INQUIRIES) return { outcome: 'rate_limited' };
+      return fallback.ask(identifier, mode === 'auto' ? 'wait' : mode);
+    });
+    return search.inquiries.some(Boolean);
   }
 
-  private withFallback(finding: Finding, outcome: Outcome, criteria: Criteria): Finding {
-    if (typeof outcome === 'string') return { ...finding, fallbackError: outcome };
-    const answered = { ...finding, source: outcome.source, degraded: false };
-    if (outcome.listings.length === 0) return answered;
+  /** Adds what the fallback has answered by the deadline. */
+  *hear({ findings, inquiries = [] }: Search, question: Question, startedAt: number): Work<void> {
+    for (const [index, inquiry] of inquiries.entries()) {
+      if (!inquiry) continue;
+      const timeLeft = startedAt + this.config.FALLBACK_TIMEOUT - performance.now();
+      if (inquiry.settling && timeLeft > 0) yield within(timeLeft, inquiry.settling);
+      findings[index] = yield* this.withOutcome(findings[index] as Finding, inquiry.outcome, question);
+    }
+  }
 
-    const seconds = this.runtime.now() / 1000;
-    const listings = combine(finding.listings, outcome.listings).filter(
-      (listing) => listing.expiresAt > seconds,
-    );
-    const verdict = decide(finding.identifier, listings, finding.allowed, criteria, this.policy);
-    return { ...answered, listings, verdict, flagged: verdict.reason === 'listed' };
+  /** A listing or an allowlist entry shows which reading was meant. A mere guess counts only where it meets one. */
+  private *findEachReading(reading: Reading, question: Question): Work<Finding[]> {
+    const findings: Finding[] = [];
+    for (const identifier of identifiersIn(reading)) {
+      const finding =
+        this.findAtOnce(identifier, question) ?? (yield* this.findBySurvey(identifier, question));
+      if (finding.flagged) return [finding];
+      const isGuess = identifier.isLongShot || reading.kind === 'refused';
+      if (!isGuess || finding.listings.length > 0 || finding.allowed.some(isNarrow)) findings.push(finding);
+    }
+    const allowlisted = findings.find(({ verdict }) => isAllowlisted(verdict));
+    return allowlisted ? [allowlisted] : findings;
+  }
+
+  private findAtOnce(identifier: Identifier, question: Question): Finding | undefined {
+    const view = this.catalog.view(this.runtime.now());
+    const evidence = collect(view, identifier);
+    return evidence && findingOf(identifier, evidence, decide(evidence, question, this.policy), view);
+  }
+
+  private *findBySurvey(
+    identifier: Identifier,
+    question: Question,
+    fetched: readonly Listing[] = [],
+  ): Work<Finding> {
+    const view = this.catalog.view(this.runtime.now());
+    const evidence = yield* survey(view, identifier, question, this.policy, fetched);
+    return findingOf(identifier, evidence, decide(evidence, question, this.policy), view);
+  }
+
+  private *withOutcome(miss: Finding, outcome: Outcome, question: Question): Work<Finding> {
+    if (typeof outcome === 'string') return { ...miss, fallbackError: outcome };
+    const now = secondsOf(this.runtime);
+    const fetched = outcome.listings.filter((listing) => listing.expiresAt > now);
+    const finding = fetched.length > 0 ? yield* this.findBySurvey(miss.identifier, question, fetched) : miss;
+    const degraded = finding.degraded && !this.fallback?.vouchesFor(miss.identifier);
+    return { ...finding, source: outcome.source, degraded };
   }
 }

@@ -42,7 +42,10 @@ export class Policy {
   }
 }
 
-export function meets(listing: Listing, { fraudType, minConfidence }: Criteria): boolean {
+export function meets(
+  listing: Pick<Listing, 'fraudType' | 'confidence'>,
+  { fraudType, minConfidence }: Criteria,
+): boolean {
   if (fraudType?.length && !fraudType.includes(listing.fraudType.toLowerCase())) return false;
   return minConfidence === undefined || (listing.confidence ?? Infinity) >= minConfidence;
 }

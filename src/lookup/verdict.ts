@@ -1,6 +1,4 @@
-import type { Identifier } from '../identifier/identifier.js';
 import { LEDGER, type Listing } from '../listings/listing.js';
-import { Coverage } from './coverage.js';
 import { type Criteria, meets, type Policy } from './policy.js';
 
 export const REASONS = ['listed', 'not_listed', 'allowlisted', 'disputed', 'too_broad', 'filtered'] as const;
@@ -18,17 +16,29 @@ const NOT_LISTED: Verdict = { reason: 'not_listed', counting: [], isMiss: true }
 const ALLOWLISTED: Verdict = { reason: 'allowlisted', counting: [], isMiss: false };
 const FILTERED: Verdict = { reason: 'filtered', counting: [], isMiss: false };
 
-/** Decides from the unexpired listings and the allowlist entries that overlap an identifier. */
+/** The unexpired listings and the allowlist entries that overlap an identifier. */
+export interface Evidence {
+  readonly listings: readonly Listing[];
+  readonly allowed: readonly Listing[];
+  /** Given where they overlap different parts of a range, or are only a sample. */
+  readonly coverage?: Coverage;
+}
+
+export interface Coverage {
+  /** No part is outside the allowlists. */
+  readonly isAllowlisted: boolean;
+  /** The listings that cover such a part. */
+  readonly open: ReadonlySet<Listing>;
+  /** `minPeers` peers agree on one such key. */
+  readonly doPeersAgree: boolean;
+}
+
 export function decide(
-  identifier: Identifier,
-  listings: readonly Listing[],
-  allowed: readonly Listing[],
+  { listings, allowed, coverage }: Evidence,
   criteria: Criteria,
   policy: Policy,
 ): Verdict {
-  const isRange = identifier.low !== identifier.high;
-  const coverage = isRange ? new Coverage(identifier, allowed) : undefined;
-  if (allowed.length > 0 && !coverage?.open.length) return ALLOWLISTED;
+  if (coverage ? coverage.isAllowlisted : allowed.length > 0) return ALLOWLISTED;
   if (listings.length === 0) return NOT_LISTED;
 
   const able = listings.filter((listing) => policy.canFlag(policy.statusOf(listing)));
@@ -36,41 +46,17 @@ export function decide(
     const isDisputed = listings.some((listing) => policy.statusOf(listing) === 'disputed');
     return { ...NOT_LISTED, reason: isDisputed ? 'disputed' : 'too_broad' };
   }
-  const open = coverage && allowed.length > 0 ? able.filter((listing) => coverage.touches(listing)) : able;
+  const open = coverage ? able.filter((listing) => coverage.open.has(listing)) : able;
   if (open.length === 0) return { ...ALLOWLISTED, isMiss: true };
 
   let counting = open.filter((listing) => meets(listing, criteria));
-  if (criteria.minPeers !== undefined && peersAgreeing(counting, coverage) < criteria.minPeers) {
+  if (criteria.minPeers && !(coverage?.doPeersAgree ?? peersAmong(counting) >= criteria.minPeers)) {
     // The operator's own lists need no second opinion.
     counting = counting.filter((listing) => listing.list !== LEDGER);
   }
   return counting.length > 0 ? { reason: 'listed', counting, isMiss: false } : FILTERED;
 }
 
-function peersAgreeing(listings: readonly Listing[], coverage: Coverage | undefined): number {
-  const byPeer = new Map<string | null, Listing[]>();
-  for (const listing of listings) {
-    if (listing.list !== LEDGER) continue;
-    const reports = byPeer.get(listing.peerId) ?? [];
-    reports.push(listing);
-    byPeer.set(listing.peerId, reports);
-  }
-  return coverage ? coverage.mostOverlapping(byPeer.values()) : byPeer.size;
-}
-
-/** The index's listings with by-id's. Where both know a contribution, a dispute wins. */
-export function combine(indexed: readonly Listing[], fetched: readonly Listing[]): Listing[] {
-  const unknown = fetched.filter((listing) => !indexed.some((held) => isSameContribution(held, listing)));
-  const held = indexed.map(
-    (listing) => fetched.find((other) => other.disputed && isSameContribution(listing, other)) ?? listing,
-  );
-  return [...held, ...unknown];
-}
-
-/** By-id and the list route do not always send the same fields. */
-function isSameContribution(a: Listing, b: Listing): boolean {
-  if (a.list !== b.list || a.peerId !== b.peerId || a.fraudType !== b.fraudType || a.id !== b.id)
-    return false;
-  if (a.assetDefinitionId && a.assetDefinitionId === b.assetDefinitionId) return true;
-  return a.reportedAt && b.reportedAt ? a.reportedAt === b.reportedAt : a.expiresAt === b.expiresAt;
+function peersAmong(listings: readonly Listing[]): number {
+  return new Set(listings.filter(({ list }) => list === LEDGER).map(({ peerId }) => peerId)).size;
 }

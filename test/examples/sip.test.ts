@@ -22,6 +22,11 @@ const CALLS = [
   [503, '112', from(CLEAN)],
   [503, '112', from(LISTED)],
   [603, CLEAN, ANONYMOUS, `P-Asserted-Identity: <sip:al@carrier.example>, <tel:${LISTED}>`],
+  [603, CLEAN, ANONYMOUS, `P-Asserted-Identity: ${from(CLEAN)}, <tel:${LISTED}>`],
+  [603, '004477009001559', from(CLEAN)],
+  [603, CLEAN, from(`${LISTED}*1`)],
+  [603, CLEAN, from(`${LISTED}999999999`)],
+  [503, CLEAN, from('+100000000000-+999999999999')],
 ];
 
 async function redirectServer(change) {

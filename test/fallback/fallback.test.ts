@@ -67,9 +67,71 @@ it.each([{ status: 500 }, { status: 401 }, { body: 'html' }, { body: 'cut' }])(
     expect(await api.lookup(HIDDEN)).toMatchObject({ fallbackError: 'unavailable', degraded: true });
     api.simulator.fault = () => undefined;
     expect(await api.lookup(HIDDEN)).toMatchObject({ flagged: true, source: 'ledger' });
-    expect((await api.lookup('192.0.2.1')).degraded).toBe(false);
+    expect((await api.lookup('desk@bank.example')).degraded).toBe(false);
   },
 );
+
+it.each([
+  ['covering', false],
+  ['exact', true],
+])(
+  'takes an empty answer as proof only once by-id has found a range around an id: %s',
+  async (byId, staysDegraded) => {
+    const rows = [{ id: '192.0.2.10-192.0.2.20', onlyById: true }];
+    const api = await serving({ STALE_AFTER: '0s' }, { rows, quirks: { byId } });
+    const isDegraded = async (id) => (await api.lookup(id)).degraded;
+    expect(await api.lookup('192.0.2.1')).toMatchObject({ source: 'ledger', degraded: true });
+    expect(await isDegraded('https://bank.example/')).toBe(false);
+    await api.lookup('192.0.2.10');
+    expect(await isDegraded('192.0.2.1')).toBe(true);
+    await api.lookup('192.0.2.15');
+    expect(await isDegraded('192.0.2.1')).toBe(staysDegraded);
+    expect([await isDegraded('198.51.100.0/24'), await isDegraded('+5491123456789')]).toEqual([true, true]);
+  },
+);
+
+it('asks no one under auto while the index is fresh and complete, and waits for by-id once it is not', async () => {
+  let offset = 0;
+  const api = await serving({ FALLBACK: 'auto', SYNC_INTERVAL: '1d' }, { now: () => Date.now() + offset });
+  const fresh = await api.lookup(HIDDEN);
+  expect([fresh.flagged, fresh.degraded, fresh.fallbackError, api.calls.byId]).toEqual([
+    false,
+    false,
+    undefined,
+    0,
+  ]);
+  expect((await api.status()).fallback.mode).toBe('auto');
+  await expect
+    .poll(async () => (await api.status()).sync)
+    .toSatisfy((sync) => sync.lastSuccessAt >= sync.reconciledAt);
+  offset = 11 * 60_000;
+  expect(await api.lookup(HIDDEN)).toMatchObject({ flagged: true, source: 'ledger' });
+});
+
+it('asks by-id about each identity of a header, up to a few', async () => {
+  const api = await serving();
+  const header = (count) =>
+    Array.from({ length: count }, (_, index) => `<tel:+1202555${1000 + index}>`).join();
+  expect(await api.lookup(`${header(1)}, <tel:${HIDDEN}>`)).toMatchObject({ id: HIDDEN, flagged: true });
+  expect(await api.lookup(header(200))).toMatchObject({ flagged: false, fallbackError: 'rate_limited' });
+  expect(api.calls.byId).toBe(5);
+});
+
+it("joins by-id's rows to the index's for a range", async () => {
+  const rows = [
+    { id: '192.0.2.1', status: 'flagged' },
+    { id: '192.0.2.2', onlyById: true },
+    { id: '192.0.2.9', onlyById: true },
+  ];
+  const api = await serving({ ALLOWLISTS: tempFile('allow', '192.0.2.2') }, { rows });
+  Object.assign(api.simulator.ledger.rows[0], { status: 'active', onlyById: true });
+  expect(await api.lookup('192.0.2.0/29')).toMatchObject({
+    flagged: false,
+    source: 'ledger',
+    matches: [{ status: 'disputed' }, { id: '192.0.2.2' }],
+  });
+  expect((await api.lookup('192.0.2.0/28')).matches[0]).toMatchObject({ id: '192.0.2.9', status: 'active' });
+});
 
 it('never takes a failed sign-in for "nothing found"', async () => {
   const api = await serving();

@@ -1,4 +1,6 @@
 import fc from 'fast-check';
+import { getCountries, getExampleNumber } from 'libphonenumber-js/max';
+import examples from 'libphonenumber-js/mobile/examples';
 import { expect, it } from 'vitest';
 import { readIdentifier } from '../../src/identifier/read.js';
 import { spellKey, spellSpan } from '../../src/identifier/spell.js';
@@ -23,6 +25,7 @@ it.each([
   ['ipv4', 'ip', [2 ** 32 - WIDTH]],
   ['ipv6', 'ip', [0x2001_0db8n << 96n]],
   ['phone', 'phone', [541_123_450_000, 5_491_123_450_000]],
+  ['phone', 'phone', [552_187_654_000, 5_521_987_654_000]],
   ['imei', 'imei', [1_234_500_000_000]],
 ])(
   'holds exactly the %s keys that a lookup flags, disjoint and in the fewest lines',
@@ -141,4 +144,55 @@ it('has one ETag on every replica, which changes with the content and at an expi
   expect(await tagOf(first)).not.toBe(tag);
   simulator.ledger.upload({ id: '192.0.2.77' });
   await expect.poll(() => tagOf(second)).not.toBe(tag);
+});
+
+it('says in its header, its comment line and its ETag when the index is stale', async () => {
+  let offset = 0;
+  const simulator = await startSimulator([{ id: '192.0.2.1' }]);
+  const api = await startService(simulator.settings, { now: () => Date.now() + offset });
+  await simulator.close();
+  const fresh = await api.get('/v1/feeds/ip');
+  expect([fresh.headers.get('x-lookup-degraded'), await fresh.text()]).toEqual([
+    null,
+    '# fraud-lookup: flagged IP addresses\n192.0.2.1/32\n',
+  ]);
+
+  offset = 11 * 60_000;
+  const since = ({ headers }) =>
+    api.get('/v1/feeds/ip', { headers: { 'If-None-Match': headers.get('etag') } });
+  const stale = await since(fresh);
+  expect(await stale.text()).toMatch(/^# fraud-lookup: .*stale or incomplete.*\n192.0.2.1\/32\n$/);
+  const again = await since(stale);
+  expect([stale, again].map(({ status, headers }) => [status, headers.get('x-lookup-degraded')])).toEqual([
+    [200, 'true'],
+    [304, 'true'],
+  ]);
+});
+
+it('agrees with lookups on the overdialled forms of allowlisted numbers, in every region', async () => {
+  const examplesByRegion = getCountries().map((region) => getExampleNumber(region, examples).number);
+  const numbers = [
+    ...examplesByRegion,
+    '+4930123456',
+    '+551123456789',
+    '+552187654321',
+    '+447700900123',
+    '+31699999999',
+  ];
+  const api = await startService({
+    BLOCKLISTS: tempFile('block', numbers.map((number) => `${number.slice(0, -2)}*`).join('\n')),
+    ALLOWLISTS: tempFile(
+      'allow',
+      numbers.map((number, index) => (index % 2 ? number : `${number.slice(0, -1)}#`)).join('\n'),
+    ),
+  });
+  const spans = (await feedOf(api, 'phone')).map((line) => line.split('-').map(Number));
+  const ids = numbers
+    .flatMap((number) => [number, `${number.slice(0, -2)}00`, `${number.slice(0, -2)}99`])
+    .flatMap((number) => ['', '0', '9', '00', '57', '999', '0123', '98765'].map((extra) => number + extra))
+    .filter((id) => id.length <= 16);
+  const { results } = await (await api.post({ ids, brief: true })).json();
+  const isFed = (id) => spans.some(([low, high = low]) => low <= Number(id) && Number(id) <= high);
+  expect(ids.filter((id, index) => isFed(id) !== results[index].flagged)).toEqual([]);
+  expect(results.filter(({ flagged }) => !flagged).length).toBeGreaterThan(1000);
 });

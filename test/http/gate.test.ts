@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { tempFile } from '../support/machine.js';
-import { startService, startSimulator } from '../support/product.js';
+import { address, spawnService, startService, startSimulator } from '../support/product.js';
 
 const blocklist = () => tempFile('block.txt', '203.0.113.0/24\n2001:db8:bad::/48\n+447700900###');
 
@@ -81,4 +81,75 @@ it('writes one audit line for each block, and logs no request', async () => {
     listing: { id: '+447700900###', list: 'block.txt' },
   });
   expect(api.log()).not.toMatch(/192\.0\.2\.1|447700900123/);
+});
+
+const LISTED = '+447700900123';
+
+it.each([
+  ['a long parameter', `<sip:${LISTED}@x.example;a=${'b'.repeat(9000)}>`],
+  ['a long name', `"${'n'.repeat(9000)}" <sip:${LISTED}@x.example>`],
+  ['a name like a URL', `http://x <sip:${LISTED}@x.example>`],
+  ['a quote inside a URI', `<sip:a@x;p=">, <tel:${LISTED}>, <sip:b@x;q=">`],
+  [
+    'hundreds of other URIs',
+    `${Array.from({ length: 400 }, (_, index) => `<tel:+1202555${1000 + index}>`)},<tel:${LISTED}>`,
+  ],
+  ['thousands of digits', `sip:${LISTED}${'9'.repeat(3000)}@x.example`],
+  ['an escaped variation selector', 'sip:+44%EF%B8%8F7700900123@x.example'],
+  ['a keycap', '+4\ufe0f\u20e34 7700 900123'],
+  ['letters', `sip:${LISTED}abc@x.example`],
+  ['a second number', `sip:${LISTED}-+999999999999@x.example`],
+  ['a reversed range', `${LISTED}-111111111111`],
+  ['a star', `${LISTED}*`],
+  ['odd separators', '++44_7700_900123'],
+  ['a service code', `#31#${LISTED}`],
+])('blocks a listed caller behind %s', async (_, id) => {
+  const api = await startService({ BLOCKLISTS: blocklist() });
+  const response = await api.get(`/v1/gate?${new URLSearchParams({ id })}`);
+  expect([response.status, response.headers.get('x-lookup-reason')]).toEqual([403, 'listed']);
+});
+
+it.each([
+  ...[
+    '',
+    'Anonymous',
+    '<sip:anonymous@anonymous.invalid>',
+    '0000000000',
+    '112',
+    '*100#',
+    'MY-BANK',
+    '3Store',
+  ].map((id) => [id, 'not_an_identifier']),
+  ...['020 7946 0123', '+1800FLOWERS', 'sip:+100000000000-+999999999999@x.example', '192.0.2.400', 'a@b'].map(
+    (id) => [id, 'unreadable'],
+  ),
+  ['<tel:+12025550143>, <tel:+1202555014x3y>', 'unreadable'],
+  ['<sip:al@x.example>, <tel:+12025550143*1>', 'not_listed'],
+])('answers %j with %s where the unreadable is blocked, and allows it by default', async (id, reason) => {
+  const api = await startService({ BLOCKLISTS: blocklist() });
+  const query = new URLSearchParams({ id });
+  const response = await api.get(`/v1/gate?${query}&onUnreadable=block`);
+  expect([response.status, response.headers.get('x-lookup-reason')]).toEqual([
+    reason === 'unreadable' ? 403 : 200,
+    reason,
+  ]);
+  expect(await api.text(`/v1/gate?${query}`)).toBe('allow');
+});
+
+it('answers other calls, within a small heap, while it works through a hundred wide ranges', async () => {
+  const addresses = (count) => Array.from({ length: count }, (_, index) => address(2 * index)).join('\n');
+  const api = await spawnService(
+    { BLOCKLISTS: tempFile('block', addresses(20_000)), ALLOWLISTS: tempFile('allow', addresses(2000)) },
+    { flags: ['--max-old-space-size=64'] },
+  );
+  const path = `/v1/gate?ids=${Array(100).fill('0.0.0.0/0')}`;
+  expect(await api.text(path)).toBe('block');
+
+  let reason: string | undefined;
+  void api.get(`${path}&fraudType=none`).then(({ headers }) => {
+    reason = headers.get('x-lookup-reason');
+  });
+  let passed = 0;
+  for (; !reason; passed++) expect(await api.text(`/v1/gate?id=${address(30_000)}`)).toBe('block');
+  expect([reason, passed > 20]).toEqual(['filtered', true]);
 });

@@ -248,6 +248,42 @@ it('is alive but gives no verdict until the first sync has ended', async () => {
   expect((await api.lookup('127.0.0.1')).flagged).toBe(true);
 });
 
+it('answers what the lists and the rows so far settle during the first backfill, and nothing else', async () => {
+  const rows = Array.from({ length: 10 }, (_, index) => ({
+    id: `192.0.2.${index}`,
+    timestamp: seconds() - 100 * index,
+  }));
+  const simulator = await startSimulator(rows);
+  simulator.fault = (route) => (route === 'list' && simulator.calls.list > 1 ? { status: 500 } : undefined);
+  const lists = {
+    BLOCKLISTS: tempFile('block', '198.51.100.1'),
+    ALLOWLISTS: tempFile('allow', '198.51.100.2'),
+  };
+  const api = await startService({ ...simulator.settings, ...lists, FIB_PAGE_SIZE: '4' }, { waits: false });
+  await expect.poll(async () => (await api.status()).sync.error).toMatch(/500/);
+
+  const gate = async (query) => {
+    const response = await api.get(`/v1/gate?${query}`);
+    return `${await response.text()} ${response.headers.get('x-lookup-reason')}`;
+  };
+  expect(await gate('id=198.51.100.1')).toBe('block listed');
+  expect(await gate('id=192.0.2.9&id=192.0.2.1')).toBe('block listed');
+  expect(await gate('id=198.51.100.2&onDegraded=block')).toBe('allow allowlisted');
+  expect(await gate('id=198.51.100.2&id=192.0.2.9&onDegraded=block')).toBe('block not_ready');
+  expect(await gate('id=192.0.2.9')).toBe('allow not_ready');
+
+  expect(await api.lookup('192.0.2.1')).toMatchObject({ flagged: true, degraded: false });
+  expect((await api.lookup('192.0.2.9')).error.code).toBe('not_ready');
+  expect(
+    (await (await api.post({ ids: ['198.51.100.2', '192.0.2.9'], brief: true })).json()).results,
+  ).toMatchObject([
+    { flagged: false, degraded: false },
+    { input: '192.0.2.9', error: { code: 'not_ready' } },
+  ]);
+  expect((await api.post({ ids: ['192.0.2.9'] })).status).toBe(503);
+  expect(simulator.calls.byId).toBe(0);
+});
+
 it('reads a lone id from the query exactly as Hono does', async () => {
   const app = new Hono().get('*', (c) => c.json([queryOf(c), c.req.queries()]));
   const queries = fc.string({
