@@ -14,10 +14,10 @@ export function queryOf(c: Context): Query {
 
 /** The parameters other than `id`. An empty one counts as unset, since proxies fill them from variables. */
 export function parametersOf<T>(query: Query, schema: z.ZodType<Partial<T>>): Partial<T> {
-  let given: Record<string, string> | undefined;
+  const given: [string, string][] = [];
   for (const name in query) {
     const value = name === 'id' ? '' : query[name]?.join();
-    if (value) given = { ...given, [name]: value };
+    if (value) given.push([name, value]);
   }
-  return given ? parseOrRefuse(schema, given) : {};
+  return given.length > 0 ? parseOrRefuse(schema, Object.fromEntries(given)) : {};
 }
