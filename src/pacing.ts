@@ -1,12 +1,12 @@
 const ROWS_PER_SLICE = 2048;
-const MILLISECONDS_PER_SLICE = 1;
+const MILLISECONDS_PER_SLICE = 0.25;
 /** Shorter, since any number of requests may start in one turn of the event loop. */
 const MILLISECONDS_AT_FIRST = 0.1;
 
 const resting: (() => void)[] = [];
 
 /**
- * Lets waiting requests run. Long jobs share the serving thread, and call this about once a millisecond.
+ * Lets waiting requests run. Long jobs share the serving thread, and call this at least once a millisecond.
  * One of them goes on in each turn of the event loop, so a request waits no longer however many there are.
  */
 export function breathe(goesFirst = false): Promise<void> {

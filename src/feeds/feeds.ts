@@ -140,8 +140,8 @@ async function* feedText(
     const spansPerChunk = kind === 'ipv6' ? 16 : 256;
     for await (const spans of flaggedSpans(kind, selection, excludedFrom(kind, request))) {
       for (let start = 0; start < spans.length; start += spansPerChunk) {
+        if (start > 0) await breathe();
         yield asText(format.lines(kind, spans.slice(start, start + spansPerChunk)));
-        await breathe();
       }
     }
   }

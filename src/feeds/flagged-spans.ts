@@ -6,7 +6,7 @@ import type { View } from '../lookup/catalog.js';
 import { breathe } from '../pacing.js';
 import { withoutOverdialled } from './overdialled.js';
 
-const STEPS_PER_BATCH = 1024;
+const STEPS_PER_BATCH = 256;
 
 export interface Selection extends View {
   readonly counts: (listing: Listing) => boolean;
