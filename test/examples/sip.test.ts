@@ -73,6 +73,16 @@ describeWith([...NAMESPACE_NEEDS, 'kamailio', 'sipp'], 'the Kamailio example', (
     expect(new Set(answers)).toEqual(new Set(CALLS.map(([code], line) => `${line} ${code}`)));
   });
 
+  it('screens a padded call, and refuses one that is too long to screen', async () => {
+    const padded = (name, number) => [0, CLEAN, ANONYMOUS, `P-Asserted-Identity: "${name}" <tel:${number}>`];
+    const calls = [
+      padded('n'.repeat(9000), LISTED),
+      padded('n'.repeat(9000), CLEAN),
+      padded('&'.repeat(9000), LISTED),
+    ];
+    expect((await (await redirectServer()).place(calls)).sort()).toEqual(['0 603', '1 503', '2 603']);
+  });
+
   it('lets calls go on with the service frozen or stopped', async () => {
     const { service, place } = await redirectServer();
     service.signal('SIGSTOP');
