@@ -1,19 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { IntervalTree } from '@flatten-js/interval-tree';
 import { Address4 } from 'ip-address';
-import { readConfig } from '../dist/config.js';
 import type { Identifier } from '../dist/identifier/identifier.js';
 import { readIdentifier } from '../dist/identifier/read.js';
 import { spellKey, spellSpan } from '../dist/identifier/spell.js';
+import { Holdings } from '../dist/ledger/store/ledger-copy.js';
 import { LEDGER, type Listing, localListing } from '../dist/listings/listing.js';
 import { LocalLists } from '../dist/lists/local-lists.js';
-import { createLog } from '../dist/log.js';
 import { Catalog } from '../dist/lookup/catalog.js';
 import type { Finding } from '../dist/lookup/finding.js';
 import { Lookup } from '../dist/lookup/lookup.js';
 import { Policy } from '../dist/lookup/policy.js';
-import { paced } from '../dist/pacing.js';
-import { Holdings } from '../dist/store/holdings.js';
+import { createLog } from '../dist/runtime/log.js';
+import { paced } from '../dist/runtime/pacing.js';
+import { readConfig } from '../dist/settings/config.js';
 import { type BenchKind, type Probes, probesFor, rowAt, spanAt } from './data.js';
 import { interleaved, type Plan, report, reportRatio } from './report.js';
 

@@ -1,7 +1,7 @@
 // Hono on the service's own listener: one route answers a constant, and one asks a Redis sorted set.
 import { Hono } from 'hono';
 import { Redis } from 'ioredis';
-import { listen } from '../dist/listen.js';
+import { listen } from '../dist/runtime/listen.js';
 import { freePort } from './stage.js';
 
 const redis = new Redis(process.env.REDIS_URL ?? '', { enableAutoPipelining: true });

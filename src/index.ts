@@ -1,12 +1,19 @@
 // Everything that the package exports. Each name here is a promise to users.
-import type { Settings } from './config.js';
-import type { EmbeddedService } from './embed.js';
+
+import type { EmbeddedService } from './library/embed.js';
+import type { Settings } from './settings/config.js';
 
 export type { LookupResult, Match, Status, UnreadableResult } from './api/answers.js';
-export { type Client, type ClientOptions, createClient, LookupError, type LookupOptions } from './client.js';
+export {
+  type Client,
+  type ClientOptions,
+  createClient,
+  LookupError,
+  type LookupOptions,
+} from './library/client.js';
 export type { EmbeddedService };
 
 /** Runs the service in this process. Its code is loaded only now, so that a user of the client never pays for it. */
 export async function startService(settings: Settings): Promise<EmbeddedService> {
-  return (await import('./embed.js')).startService(settings);
+  return (await import('./library/embed.js')).startService(settings);
 }

@@ -1,19 +1,19 @@
 import type { Hono } from 'hono';
 import type { Status } from './api/answers.js';
-import { type Config, requireSource } from './config.js';
-import { Feeds } from './feeds/feeds.js';
+import { readStatus } from './api/status.js';
 import { createApp } from './http/app.js';
 import { AuditLog } from './http/audit.js';
 import { Metrics } from './http/metrics.js';
-import { LedgerSide } from './ledger-side.js';
+import { LedgerSide } from './ledger/ledger.js';
 import { LocalLists } from './lists/local-lists.js';
 import { Catalog } from './lookup/catalog.js';
-import { Census } from './lookup/census.js';
+import { Census } from './lookup/counts.js';
+import { Feeds } from './lookup/feeds/feeds.js';
 import { Lookup } from './lookup/lookup.js';
 import { Policy } from './lookup/policy.js';
-import type { Runtime } from './runtime.js';
-import { readStatus } from './status.js';
-import { packageVersion } from './version.js';
+import type { Runtime } from './runtime/runtime.js';
+import { packageVersion } from './runtime/version.js';
+import { type Config, requireSource } from './settings/config.js';
 
 export interface Service {
   readonly app: Hono;

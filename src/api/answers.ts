@@ -1,10 +1,10 @@
 // What the routes give. The OpenAPI document and the client's types are made from these same schemas.
 import { z } from 'zod';
-import { FALLBACK_MODES } from '../config.js';
-import { FALLBACK_ERRORS } from '../fallback/fallback.js';
 import { KINDS } from '../identifier/identifier.js';
+import { FALLBACK_ERRORS } from '../ledger/fallback/fallback.js';
 import { SOURCES } from '../lookup/finding.js';
 import { REASONS } from '../lookup/verdict.js';
+import { FALLBACK_MODES } from '../settings/config.js';
 
 const text = z.string().nullable();
 const time = z.iso.datetime();

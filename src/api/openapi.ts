@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { FEED_KINDS } from '../feeds/feeds.js';
+import { FEED_KINDS } from '../lookup/feeds/feeds.js';
 import { batchAnswer, errorAnswer, lookupAnswer, statusAnswer } from './answers.js';
 import {
   batchRequest,

@@ -1,9 +1,9 @@
 // What the routes take. The OpenAPI document is made from these same schemas.
 import { z } from 'zod';
-import { FALLBACK_MODES } from '../config.js';
-import { FORMAT_NAMES } from '../feeds/formats.js';
 import { TYPE_HINTS } from '../identifier/identifier.js';
 import { readRegion } from '../identifier/numbering-plans.js';
+import { FORMAT_NAMES } from '../lookup/feeds/formats.js';
+import { FALLBACK_MODES } from '../settings/config.js';
 
 export const MOST_IDS_IN_BATCH = 10_000;
 export const MOST_IDS_AT_GATE = 100;

@@ -1,7 +1,7 @@
 import type { LookupResult, Match, UnreadableResult } from '../api/answers.js';
-import type { LookupOptions } from '../client.js';
-import type { Settings } from '../config.js';
-import { openSource, type SourceOptions } from './source.js';
+import type { LookupOptions } from '../library/client.js';
+import type { Settings } from '../settings/config.js';
+import { openSource, type SourceOptions } from './online.js';
 import { printable } from './terminal.js';
 
 const REASONS: Readonly<Record<LookupResult['reason'], string>> = {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readConfig, type Settings } from '../config.js';
+import { readConfig, type Settings } from '../settings/config.js';
 import { EXAMPLES, sampleRows } from '../simulator/sample.js';
 import { Simulator } from '../simulator/simulator.js';
 import { runUntilStopped } from './serve.js';

@@ -1,23 +1,23 @@
 import { constants } from 'node:fs';
 import { access } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
+import { LedgerClient } from '../ledger/client/client.js';
+import { hasStatus } from '../ledger/client/transport.js';
+import { usesRedis } from '../ledger/redis/connect.js';
+import { RedisLink } from '../ledger/redis/link.js';
+import { readSnapshot } from '../ledger/store/snapshot-file.js';
+import { Scope } from '../ledger/sync/filters.js';
+import { loadList } from '../lists/load-list.js';
+import { isMissingFile, messageOf } from '../runtime/errors.js';
+import { createLog } from '../runtime/log.js';
+import { type Runtime, secondsOf } from '../runtime/runtime.js';
 import {
   type Config,
   readConfig,
   requireKeysBeyondLoopback,
   requireSource,
   type Settings,
-} from '../config.js';
-import { isMissingFile, messageOf } from '../errors.js';
-import { LedgerClient } from '../ledger/client.js';
-import { hasStatus } from '../ledger/transport.js';
-import { loadList } from '../lists/load-list.js';
-import { createLog } from '../log.js';
-import { usesRedis } from '../redis/connect.js';
-import { RedisLink } from '../redis/link.js';
-import { type Runtime, secondsOf } from '../runtime.js';
-import { readSnapshot } from '../store/snapshot-file.js';
-import { Scope } from '../sync/scope.js';
+} from '../settings/config.js';
 import { grouped, printable } from './terminal.js';
 
 /** Each check gives what it found, or throws what to mend. */

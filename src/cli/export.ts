@@ -1,8 +1,8 @@
 import { feedParameters } from '../api/requests.js';
-import type { Settings } from '../config.js';
-import { UserError } from '../errors.js';
-import { FEED_KINDS, type FeedRequest } from '../feeds/feeds.js';
-import { openSource, type SourceOptions } from './source.js';
+import { FEED_KINDS, type FeedRequest } from '../lookup/feeds/feeds.js';
+import { UserError } from '../runtime/errors.js';
+import type { Settings } from '../settings/config.js';
+import { openSource, type SourceOptions } from './online.js';
 
 type Options = SourceOptions &
   Pick<FeedRequest, 'format' | 'family' | 'includePrivate'> & { readonly fraudType?: string };

@@ -2,12 +2,12 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { parseEnv } from 'node:util';
 import { Command, CommanderError, Option } from 'commander';
-import { LookupError } from '../client.js';
-import { hasSource, readConfig, type Settings } from '../config.js';
-import { UserError } from '../errors.js';
-import { FORMAT_NAMES } from '../feeds/formats.js';
 import { TYPE_HINTS } from '../identifier/identifier.js';
-import { packageVersion } from '../version.js';
+import { LookupError } from '../library/client.js';
+import { FORMAT_NAMES } from '../lookup/feeds/formats.js';
+import { UserError } from '../runtime/errors.js';
+import { packageVersion } from '../runtime/version.js';
+import { hasSource, readConfig, type Settings } from '../settings/config.js';
 
 const EXIT_ERROR = 2;
 
@@ -79,7 +79,7 @@ reading(
     (name, names: string[] = []) => [...names, name],
   )
   .option('--fallback', 'ask the ledger about misses: slow, and it tells the ledger what you looked up')
-  .action(async (file, options) => (await import('./scan.js')).scan(file, options, settings()));
+  .action(async (file, options) => (await import('./scan/scan.js')).scan(file, options, settings()));
 asking('export <kind>', 'print everything flagged, of the kind ip, phone or imei')
   .addOption(
     new Option('--format <format>', 'for ip the default is cidr; the others have only range').choices(

@@ -1,15 +1,15 @@
-import { readConfig, type Settings } from '../config.js';
-import { messageOf, UserError } from '../errors.js';
-import { Feeds } from '../feeds/feeds.js';
-import { lookUpAll } from '../in-process.js';
+import { readSnapshot, snapshotPath } from '../ledger/store/snapshot-file.js';
+import { lookUpAll } from '../library/in-process.js';
 import { LocalLists } from '../lists/local-lists.js';
-import { createLog } from '../log.js';
 import { Catalog } from '../lookup/catalog.js';
+import { Feeds } from '../lookup/feeds/feeds.js';
 import { Lookup } from '../lookup/lookup.js';
 import { Policy } from '../lookup/policy.js';
-import { secondsOf } from '../runtime.js';
-import { readSnapshot, snapshotPath } from '../store/snapshot-file.js';
-import type { Source } from './source.js';
+import { messageOf, UserError } from '../runtime/errors.js';
+import { createLog } from '../runtime/log.js';
+import { secondsOf } from '../runtime/runtime.js';
+import { readConfig, type Settings } from '../settings/config.js';
+import type { Source } from './online.js';
 import { print } from './terminal.js';
 
 /** Reads the snapshot and the local lists. It changes no file and needs no credentials. */

@@ -1,17 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Status } from '../api/answers.js';
+import { isoTime } from '../listings/listing.js';
+import { listen } from '../runtime/listen.js';
+import { createLog } from '../runtime/log.js';
+import { createService, type Service } from '../service.js';
 import {
   type Config,
   readConfig,
   requireKeysBeyondLoopback,
   requireSource,
   type Settings,
-} from '../config.js';
-import { listen } from '../listen.js';
-import { isoTime } from '../listings/listing.js';
-import { createLog } from '../log.js';
-import { createService, type Service } from '../service.js';
+} from '../settings/config.js';
 import { grouped, showProgress, stopSignal } from './terminal.js';
 
 /** The ledger does not say how many rows it has, so the bar goes by the age of the oldest usual report. */

@@ -1,9 +1,9 @@
-import { readConfig, type Settings } from '../config.js';
-import { messageOf, UserError } from '../errors.js';
 import type { Region } from '../identifier/numbering-plans.js';
 import { spellSpan } from '../identifier/spell.js';
 import { type Listing, NEVER } from '../listings/listing.js';
 import { readList } from '../lists/load-list.js';
+import { messageOf, UserError } from '../runtime/errors.js';
+import { readConfig, type Settings } from '../settings/config.js';
 import type { Quirks, Upload } from '../simulator/ledger.js';
 import { sampleRows } from '../simulator/sample.js';
 import { FIXED_TOKEN, Simulator } from '../simulator/simulator.js';

@@ -1,6 +1,6 @@
 import { type Context, type Handler, Hono } from 'hono';
-import { UserError } from '../errors.js';
-import { Abandoned } from '../pacing.js';
+import { UserError } from '../runtime/errors.js';
+import { Abandoned } from '../runtime/pacing.js';
 import { batchRoute } from './batch-route.js';
 import { ApiError, notReady } from './errors.js';
 import { feedRoute } from './feed-route.js';

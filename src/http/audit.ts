@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import { openSync } from 'node:fs';
 import { destination } from 'pino';
 import { describeListing } from '../api/describe.js';
-import { messageOf, UserError } from '../errors.js';
 import type { Listing } from '../listings/listing.js';
 import type { Policy } from '../lookup/policy.js';
-import { within } from '../pacing.js';
-import type { Runtime } from '../runtime.js';
+import { messageOf, UserError } from '../runtime/errors.js';
+import { within } from '../runtime/pacing.js';
+import type { Runtime } from '../runtime/runtime.js';
 
 const STANDARD_OUTPUT = 1;
 const MOST_BUFFERED_BYTES = 16 * 2 ** 20;

@@ -1,8 +1,8 @@
 // Receives and parses the body of a batch, within its limits.
 import type { z } from 'zod';
 import { batchRequest, MOST_IDS_IN_BATCH } from '../api/requests.js';
-import { messageOf } from '../errors.js';
-import { Abandoned, type Work } from '../pacing.js';
+import { messageOf } from '../runtime/errors.js';
+import { Abandoned, type Work } from '../runtime/pacing.js';
 import { type Share, SMALL_BYTES } from './batch-memory.js';
 import { ApiError, parseOrRefuse } from './errors.js';
 

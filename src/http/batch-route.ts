@@ -4,7 +4,7 @@ import { isTextual, type Refusal } from '../identifier/identifier.js';
 import type { Finding } from '../lookup/finding.js';
 import type { Question } from '../lookup/lookup.js';
 import { checkMany } from '../lookup/many.js';
-import { paced, type Work } from '../pacing.js';
+import { paced, type Work } from '../runtime/pacing.js';
 import { BatchAnswer, type Connection } from './batch-answer.js';
 import { BatchMemory, type Share } from './batch-memory.js';
 import { parseBatch, receiveBody } from './batch-request.js';

@@ -1,5 +1,5 @@
 import { feedParameters } from '../api/requests.js';
-import { FEED_KINDS } from '../feeds/feeds.js';
+import { FEED_KINDS } from '../lookup/feeds/feeds.js';
 import { ApiError, notReady } from './errors.js';
 import { parametersOf, queryOf } from './query.js';
 import type { AppParts, Route } from './route.js';

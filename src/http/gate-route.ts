@@ -4,7 +4,7 @@ import { gateParameters, MOST_IDS_AT_GATE } from '../api/requests.js';
 import { isUnreadable } from '../identifier/identifier.js';
 import { type Finding, mostTelling } from '../lookup/finding.js';
 import { resultOf, type Search } from '../lookup/lookup.js';
-import { paced, type Work } from '../pacing.js';
+import { paced, type Work } from '../runtime/pacing.js';
 import { ApiError } from './errors.js';
 import { parametersOf, type Query, queryOf } from './query.js';
 import { type AppParts, type Route, record, type Visit } from './route.js';

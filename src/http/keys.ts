@@ -1,6 +1,6 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { HonoRequest } from 'hono';
-import type { Config } from '../config.js';
+import type { Config } from '../settings/config.js';
 
 /** Longer than any key, so that a longer text never passes for its start. */
 const PADDED_BYTES = 264;

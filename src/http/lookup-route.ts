@@ -1,6 +1,6 @@
 import { describeFinding } from '../api/describe.js';
 import { lookupParameters } from '../api/requests.js';
-import { paced } from '../pacing.js';
+import { paced } from '../runtime/pacing.js';
 import { ApiError, notReady } from './errors.js';
 import { parametersOf, queryOf } from './query.js';
 import { type AppParts, jsonResponse, type Route, record, withValue } from './route.js';

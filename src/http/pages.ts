@@ -1,12 +1,12 @@
 import { readFile } from 'node:fs/promises';
 import type { Context, Hono } from 'hono';
 import { openApiDocument } from '../api/openapi.js';
-import { isMissingFile } from '../errors.js';
-import { packageVersion } from '../version.js';
+import { isMissingFile } from '../runtime/errors.js';
+import { packageVersion } from '../runtime/version.js';
 import { referencePage } from './reference-page.js';
 
 /** The same folder from `src` and from `dist`. */
-const CONSOLE = new URL('../../dist/console/', import.meta.url);
+const CONSOLE = new URL('../../dist/http/console/', import.meta.url);
 
 const CONTENT_TYPES: Readonly<Record<string, string>> = {
   html: 'text/html; charset=utf-8',

@@ -1,10 +1,10 @@
 import type { Context } from 'hono';
 import type { Status } from '../api/answers.js';
-import type { Config } from '../config.js';
-import type { Feeds } from '../feeds/feeds.js';
+import type { Feeds } from '../lookup/feeds/feeds.js';
 import type { Finding } from '../lookup/finding.js';
 import type { Lookup } from '../lookup/lookup.js';
-import type { Runtime } from '../runtime.js';
+import type { Runtime } from '../runtime/runtime.js';
+import type { Config } from '../settings/config.js';
 import type { AuditLog } from './audit.js';
 import type { Metrics } from './metrics.js';
 

@@ -1,7 +1,7 @@
 // What tables list, as a stream in the order of the keys. It holds no row longer than a step, however many there are.
 import type { Identifier, Key, Kind, Span } from '../identifier/identifier.js';
 import { twinBlocksIn, twinIn } from '../identifier/twins.js';
-import { interleave, NO_SPAN, type WideSpan, widen } from '../intervals/spans.js';
+import { interleave, NO_SPAN, type WideSpan, widen } from './intervals/spans.js';
 import { isListingOf, type Listing } from './listing.js';
 import { StoredListing } from './record.js';
 import type { Run } from './run.js';

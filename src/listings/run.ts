@@ -1,4 +1,4 @@
-import { inSlices } from '../pacing.js';
+import { inSlices } from '../runtime/pacing.js';
 import { Word } from './record.js';
 import type { Segment } from './segment.js';
 import { SegmentWriter } from './segment-writer.js';

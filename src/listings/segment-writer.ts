@@ -1,7 +1,7 @@
 import { type Key, KINDS, type Kind } from '../identifier/identifier.js';
-import { type Keys, keysIn } from '../intervals/keys.js';
-import { byLow } from '../intervals/spans.js';
-import { inSlices } from '../pacing.js';
+import { inSlices } from '../runtime/pacing.js';
+import { type Keys, keysIn } from './intervals/keys.js';
+import { byLow } from './intervals/spans.js';
 import type { Listing } from './listing.js';
 import { pack, RECORD_WORDS, type StoredProfile, Word } from './record.js';
 import { keyWidthOf, Segment } from './segment.js';

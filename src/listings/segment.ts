@@ -1,6 +1,6 @@
 import type { Key, Kind } from '../identifier/identifier.js';
-import { IntervalIndex } from '../intervals/interval-index.js';
-import { type KeyWidth, keysIn } from '../intervals/keys.js';
+import { IntervalIndex } from './intervals/interval-index.js';
+import { type KeyWidth, keysIn } from './intervals/keys.js';
 import { RECORD_WORDS, type StoredProfile, Word } from './record.js';
 
 /** The low ends, the high ends, the records and the spare text. Each starts on a multiple of 8 bytes. */

@@ -1,5 +1,5 @@
 import { type Identifier, KINDS, type Kind, type Span } from '../identifier/identifier.js';
-import { inSlices } from '../pacing.js';
+import { inSlices } from '../runtime/pacing.js';
 import { isListingOf, type Listing } from './listing.js';
 import { StoredListing } from './record.js';
 import { Run } from './run.js';

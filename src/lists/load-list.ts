@@ -4,7 +4,7 @@ import type { Region } from '../identifier/numbering-plans.js';
 import { LEDGER, type Listing } from '../listings/listing.js';
 import { segmentsOf } from '../listings/segment-writer.js';
 import { Table } from '../listings/table.js';
-import { breathe } from '../pacing.js';
+import { breathe } from '../runtime/pacing.js';
 import { type Item, parseList } from './parse-list.js';
 import { decodeText } from './text.js';
 

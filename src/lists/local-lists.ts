@@ -1,8 +1,8 @@
 import { stat } from 'node:fs/promises';
-import type { Config } from '../config.js';
-import { messageOf, UserError } from '../errors.js';
 import { Table } from '../listings/table.js';
-import { type Runtime, secondsOf } from '../runtime.js';
+import { messageOf, UserError } from '../runtime/errors.js';
+import { type Runtime, secondsOf } from '../runtime/runtime.js';
+import type { Config } from '../settings/config.js';
 import { type LoadedList, listName, loadList } from './load-list.js';
 
 const CHECK_EVERY = 400;

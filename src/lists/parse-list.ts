@@ -1,9 +1,9 @@
-import { messageOf, UserError } from '../errors.js';
 import { refuse } from '../identifier/identifier.js';
 import type { Region } from '../identifier/numbering-plans.js';
-import { knownFraudType } from '../ledger/routes.js';
-import { readRow, rowsAnswer } from '../ledger/rows.js';
+import { knownFraudType } from '../ledger/client/routes.js';
+import { readRow, rowsAnswer } from '../ledger/client/rows.js';
 import { type Listing, localListing } from '../listings/listing.js';
+import { messageOf, UserError } from '../runtime/errors.js';
 import { commonSeparator, type Line, linesOf, splitCells } from './cells.js';
 import { type Entry, readEntry } from './entry.js';
 import { findLayout, type Layout } from './layout.js';

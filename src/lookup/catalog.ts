@@ -1,8 +1,8 @@
-import type { Config } from '../config.js';
+import { isBackfilling, type SyncState } from '../ledger/store/state.js';
+import type { Edition } from '../ledger/store/version.js';
 import type { Table } from '../listings/table.js';
 import type { LocalLists } from '../lists/local-lists.js';
-import type { Edition } from '../store/edition.js';
-import { isBackfilling, type SyncState } from '../store/state.js';
+import type { Config } from '../settings/config.js';
 
 export interface LedgerSource {
   readonly holdings: { readonly current: Edition };

@@ -1,10 +1,10 @@
 // Two ways to find what the tables hold on an identifier. A property test holds both to a brute-force check.
 import type { Identifier } from '../identifier/identifier.js';
-import { higher, merge, NO_SPAN, subtract, type WideSpan, widen } from '../intervals/spans.js';
+import { higher, merge, NO_SPAN, subtract, type WideSpan, widen } from '../listings/intervals/spans.js';
 import { listedOver } from '../listings/listed-spans.js';
 import { LEDGER, type Listing } from '../listings/listing.js';
 import type { Table } from '../listings/table.js';
-import type { Work } from '../pacing.js';
+import type { Work } from '../runtime/pacing.js';
 import type { View } from './catalog.js';
 import { withFetched } from './fetched.js';
 import { type Criteria, meets, type Policy } from './policy.js';

@@ -1,6 +1,14 @@
 import type { Identifier } from '../identifier/identifier.js';
 import { twinsOf } from '../identifier/twins.js';
-import { byLow, higher, interleave, lower, NO_SPAN, type WideSpan, widen } from '../intervals/spans.js';
+import {
+  byLow,
+  higher,
+  interleave,
+  lower,
+  NO_SPAN,
+  type WideSpan,
+  widen,
+} from '../listings/intervals/spans.js';
 import type { ListedSpan } from '../listings/listed-spans.js';
 import type { Listing } from '../listings/listing.js';
 

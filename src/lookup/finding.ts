@@ -1,5 +1,5 @@
-import type { FallbackError } from '../fallback/fallback.js';
 import type { Identifier } from '../identifier/identifier.js';
+import type { FallbackError } from '../ledger/fallback/fallback.js';
 import type { Listing } from '../listings/listing.js';
 import type { View } from './catalog.js';
 import type { Evidence, Verdict } from './verdict.js';

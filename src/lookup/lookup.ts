@@ -1,5 +1,3 @@
-import type { Config } from '../config.js';
-import type { Fallback, Inquiry, Outcome } from '../fallback/fallback.js';
 import {
   type Identifier,
   identifiersIn,
@@ -8,9 +6,11 @@ import {
   type Refusal,
 } from '../identifier/identifier.js';
 import { type Origin, type ReadOptions, readIdentities, readQuickly } from '../identifier/read.js';
+import type { Fallback, Inquiry, Outcome } from '../ledger/fallback/fallback.js';
 import type { Listing } from '../listings/listing.js';
-import { type Work, within } from '../pacing.js';
-import { type Runtime, secondsOf } from '../runtime.js';
+import { type Work, within } from '../runtime/pacing.js';
+import { type Runtime, secondsOf } from '../runtime/runtime.js';
+import type { Config } from '../settings/config.js';
 import type { Catalog } from './catalog.js';
 import { collect, isNarrow, type Survey, survey } from './evidence.js';
 import { type Finding, findingOf, isAllowlisted, mostTelling } from './finding.js';

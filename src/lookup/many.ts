@@ -1,5 +1,5 @@
 import { type Refusal, refuse } from '../identifier/identifier.js';
-import type { Work } from '../pacing.js';
+import type { Work } from '../runtime/pacing.js';
 import type { Finding } from './finding.js';
 import { type Lookup, type Question, resultOf, type Search } from './lookup.js';
 

@@ -1,5 +1,5 @@
-import type { Config } from '../config.js';
 import { LEDGER, type Listing } from '../listings/listing.js';
+import type { Config } from '../settings/config.js';
 
 export type Status = 'active' | 'disputed' | 'too_broad';
 

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { type Context, type Handler, Hono } from 'hono';
-import type { Settings } from '../config.js';
 import { readIdentifier } from '../identifier/read.js';
-import { BALANCE_PATH, CONTRIBUTIONS_PATH, PRICE_PATH, SESSION_PATH } from '../ledger/routes.js';
-import { isSigned, type SignIn, signIn } from '../ledger/signature.js';
-import { type Listener, listen } from '../listen.js';
+import { BALANCE_PATH, CONTRIBUTIONS_PATH, PRICE_PATH, SESSION_PATH } from '../ledger/client/routes.js';
+import { isSigned, type SignIn, signIn } from '../ledger/client/signature.js';
+import { type Listener, listen } from '../runtime/listen.js';
+import type { Settings } from '../settings/config.js';
 import { envelope, type Fault, withFault } from './faults.js';
 import { type Quirks, SimulatedLedger } from './ledger.js';
 import { BadParameter, readSearch, spellById, spellList } from './wire.js';

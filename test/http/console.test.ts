@@ -1,7 +1,7 @@
 import { Hono } from 'hono';
 import { chromium } from 'playwright-core';
 import { expect, it, onTestFinished } from 'vitest';
-import { listen } from '../../src/listen.js';
+import { listen } from '../../src/runtime/listen.js';
 import { describeWith, pathOf, tempFile } from '../support/machine.js';
 import { spawnService, startService, startSimulator } from '../support/product.js';
 

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { settingsSchema } from '../../src/config.js';
+import { settingsSchema } from '../../src/settings/config.js';
 import { ROOT } from '../support/machine.js';
 import { manifestsIn } from '../support/manifests.js';
 

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
-import { readConfig, SECRETS, settingsSchema } from '../../src/config.js';
+import { readConfig, SECRETS, settingsSchema } from '../../src/settings/config.js';
 import { OFFLINE_NPM, ROOT, run, start, tempFile } from '../support/machine.js';
 import { startService } from '../support/product.js';
 

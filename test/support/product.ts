@@ -2,9 +2,9 @@
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
-import { readConfig } from '../../src/config.js';
-import { listen } from '../../src/listen.js';
+import { listen } from '../../src/runtime/listen.js';
 import { createService } from '../../src/service.js';
+import { readConfig } from '../../src/settings/config.js';
 import { sampleRows } from '../../src/simulator/sample.js';
 import { Simulator } from '../../src/simulator/simulator.js';
 import { ROOT, run, start, tempDir, until } from './machine.js';

@@ -1,9 +1,9 @@
 // The sync, driven step by step on a clock that the test moves, against the simulator over a real socket.
 import { onTestFinished } from 'vitest';
-import { readConfig } from '../../src/config.js';
-import { LedgerError } from '../../src/ledger/transport.js';
-import { LedgerSide } from '../../src/ledger-side.js';
-import { Sync } from '../../src/sync/sync.js';
+import { LedgerError } from '../../src/ledger/client/transport.js';
+import { LedgerSide } from '../../src/ledger/ledger.js';
+import { Sync } from '../../src/ledger/sync/sync.js';
+import { readConfig } from '../../src/settings/config.js';
 import { tempDir } from './machine.js';
 import { recordingRuntime, startSimulator } from './product.js';
 

@@ -1,0 +1,111 @@
+import type { Status } from '../../../dist/api/answers.js';
+import { counted, element, type Tone } from './dom.js';
+
+const MOST_BARS = 10;
+
+type Fact = [name: string, value: string, tone?: Tone];
+
+export function statusView(status: Status): HTMLElement[] {
+  const { sync, snapshot, fallback, cache, lists } = status;
+  const [tone, headline] = freshness(status);
+  const problems = [
+    sync.incompleteReason,
+    sync.error,
+    snapshot.error,
+    snapshot.setAside,
+    fallback.error,
+    cache.error,
+  ];
+  for (const {
+    name,
+    error,
+    problems: [first],
+  } of lists) {
+    problems.push(error && `${name}: ${error}`, first ? `${name}, line ${first.line}: ${first.cause}` : null);
+  }
+  const facts = factsOf(status).flatMap(([name, value, tone = '']) => [
+    element('dt', '', name),
+    element('dd', tone, value),
+  ]);
+  return [
+    element(
+      'section',
+      'card',
+      element('h2', tone, headline),
+      element('dl', '', ...facts),
+      ...problems.map((problem) => problem && element('p', 'hint warn', problem)),
+    ),
+    chartOf(status),
+  ];
+}
+
+function freshness({ ready, sync }: Status): [Tone, string] {
+  if (!ready) return ['warn', 'The first sync is running'];
+  if (sync.role === 'off') return ['good', 'Running on local lists'];
+  if (sync.stale) return ['bad', 'The data is stale'];
+  return sync.complete ? ['good', 'The data is fresh'] : ['warn', 'The data is incomplete'];
+}
+
+function factsOf({ sync, tokens, cache, fallback, lists, listings }: Status): Fact[] {
+  const skippedLines = lists.reduce((sum, list) => sum + list.skipped, 0);
+  const local: Fact[] =
+    lists.length > 0
+      ? [['Skipped list lines', skippedLines.toLocaleString('en'), skippedLines > 0 ? 'warn' : '']]
+      : [];
+  if (sync.role === 'off') return local;
+  const cap = tokens.dailyCap === null ? '' : ` of ${tokens.dailyCap.toLocaleString('en')}`;
+  return [
+    ['Last sync', sync.ageSeconds === null ? 'never' : `${ageOf(sync.ageSeconds)} ago`],
+    [
+      'Token balance',
+      tokens.balance?.toLocaleString('en') ?? 'unknown',
+      tokens.exhausted === 'balance' ? 'bad' : '',
+    ],
+    ['Spent today', tokens.spentToday.toLocaleString('en') + cap, tokens.exhausted === 'cap' ? 'bad' : ''],
+    cache.backend === 'memory'
+      ? ['Redis', 'not used']
+      : cache.connected
+        ? ['Redis', `connected, ${sync.role}`]
+        : ['Redis', 'away', 'bad'],
+    fallback.breaker === 'open'
+      ? ['Fallback', 'failing', 'bad']
+      : [
+          'Fallback',
+          {
+            wait: 'on',
+            auto: 'while the index is stale or incomplete',
+            background: 'in the background',
+            off: 'off',
+          }[fallback.mode],
+        ],
+    ['Disputed', listings.disputed.toLocaleString('en')],
+    ['Too broad', listings.tooBroad.toLocaleString('en'), listings.tooBroad > 0 ? 'warn' : ''],
+    ['Skipped rows', sync.skippedRows.toLocaleString('en'), sync.skippedRows > 0 ? 'warn' : ''],
+    ...local,
+  ];
+}
+
+function ageOf(seconds: number): string {
+  if (seconds < 120) return counted(Math.round(seconds), 'second');
+  return seconds < 7200
+    ? counted(Math.round(seconds / 60), 'minute')
+    : counted(Math.round(seconds / 3600), 'hour');
+}
+
+function chartOf({ listings }: Status): HTMLElement {
+  const counts = Object.entries(listings.byFraudType).slice(0, MOST_BARS);
+  if (listings.local > 0) counts.push(['Blocklists', listings.local]);
+  const most = Math.max(...counts.map(([, count]) => count));
+  const bars = counts.map(([name, count]) => {
+    const bar = element('div', '');
+    bar.style.width = `${(100 * count) / most}%`;
+    return element(
+      'div',
+      'bar',
+      element('span', '', name),
+      bar,
+      element('span', '', count.toLocaleString('en')),
+    );
+  });
+  return element('section', 'card', element('h2', '', counted(listings.total, 'listing')), ...bars);
+}

@@ -1,0 +1,95 @@
+import { z } from 'zod';
+import { inSlices } from '../../runtime/pacing.js';
+import type { Runtime } from '../../runtime/runtime.js';
+import type { Config } from '../../settings/config.js';
+import { type ListQuery, type Spelling, spellQuery } from './query.js';
+import { BALANCE_PATH, CONTRIBUTIONS_PATH, PRICE_PATH } from './routes.js';
+import { type Row, readRow, rowsAnswer } from './rows.js';
+import { Session } from './session.js';
+import { type Call, hasStatus, LedgerError, Transport } from './transport.js';
+
+const MOST_LIST_BYTES = 128 * 2 ** 20;
+const ROWS_READ_PER_SLICE = 50;
+const SMALL_CALL_TIMEOUT = 10_000;
+
+const balanceAnswer = z.object({ data: z.object({ balance: z.coerce.number() }) });
+const priceAnswer = z.object({
+  data: z.object({ price: z.coerce.number(), confidenceIndexPrice: z.coerce.number().catch(1) }),
+});
+
+export interface Answer extends Omit<z.output<typeof rowsAnswer>, 'items'> {
+  readonly rows: readonly Row[];
+}
+
+const NOTHING_FOUND: Answer = {
+  rows: [],
+  hasModes: false,
+  spent: 0,
+  balance: undefined,
+  unseen: 0,
+  withheld: 0,
+  hasIsoTimes: false,
+};
+
+/** The ledger's routes. Every failure is a `LedgerError` whose message names the cause. */
+export class LedgerClient {
+  readonly transport: Transport;
+  private readonly session: Session;
+
+  constructor(url: string, config: Config, runtime: Runtime) {
+    this.transport = new Transport(url, config.FIB_TIMEOUT, runtime);
+    this.session = new Session(config, this.transport, runtime);
+  }
+
+  async list(query: ListQuery, spelling: Spelling): Promise<Answer> {
+    try {
+      return await this.rows({
+        path: `${CONTRIBUTIONS_PATH}?${spellQuery(query, spelling)}`,
+        mostBytes: MOST_LIST_BYTES,
+      });
+    } catch (error) {
+      if (!hasStatus(error, 404)) throw error;
+      throw new LedgerError(
+        'the ledger answered 404: this peer has no subscription, or FIB_URL is wrong',
+        404,
+      );
+    }
+  }
+
+  async byId(id: string): Promise<Answer> {
+    try {
+      return await this.rows({
+        path: `${CONTRIBUTIONS_PATH}/${encodeURIComponent(id)}`,
+        timeout: SMALL_CALL_TIMEOUT,
+      });
+    } catch (error) {
+      if (hasStatus(error, 404)) return NOTHING_FOUND;
+      throw error;
+    }
+  }
+
+  async balance(): Promise<number> {
+    return (await this.get({ path: BALANCE_PATH, schema: balanceAnswer, timeout: SMALL_CALL_TIMEOUT })).data
+      .balance;
+  }
+
+  async prices(): Promise<{ row: number; confidence: number }> {
+    const { data } = await this.get({ path: PRICE_PATH, schema: priceAnswer, timeout: SMALL_CALL_TIMEOUT });
+    return { row: data.price, confidence: data.confidenceIndexPrice };
+  }
+
+  private async rows(call: Omit<Call<unknown>, 'schema'>): Promise<Answer> {
+    const { items, ...facts } = await this.get({ ...call, schema: rowsAnswer });
+    const rows: Row[] = [];
+    await inSlices(
+      items.length,
+      (start, end) => rows.push(...items.slice(start, end).map(readRow)),
+      ROWS_READ_PER_SLICE,
+    );
+    return { ...facts, rows };
+  }
+
+  private get<T>(call: Call<T>): Promise<T> {
+    return this.session.withToken((token) => this.transport.send({ ...call, token }));
+  }
+}

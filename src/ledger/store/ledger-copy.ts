@@ -1,0 +1,72 @@
+import { randomUUID } from 'node:crypto';
+import type { Listing } from '../../listings/listing.js';
+import { segmentsOf } from '../../listings/segment-writer.js';
+import { Turns } from '../../runtime/pacing.js';
+import { type Runtime, secondsOf } from '../../runtime/runtime.js';
+import type { SyncState } from './state.js';
+import { applyChange, type Change, type Edition, FIRST_EDITION } from './version.js';
+
+export type Need = 'change' | 'whole' | 'nothing';
+
+/** A place that keeps a copy of the holdings: the snapshot, or Redis. */
+export interface Mirror {
+  /** What it needs to get to `revision`, given a change from `parent`. */
+  needs(revision: string, parent: string | null, isQuiet: boolean): Need;
+  /** Reports its own failures, and asks for a whole edition later. */
+  write(change: Change): Promise<void>;
+}
+
+/** What we hold of the ledger. Every change passes through here, one at a time, and on to the mirrors. */
+export class Holdings {
+  current: Edition = FIRST_EDITION;
+  readonly mirrors: Mirror[] = [];
+  private readonly turns = new Turns();
+
+  constructor(private readonly runtime: Runtime) {}
+
+  /** Stores listings over those of the same identity, together with the sync position that they lead to. */
+  commit(listings: readonly Listing[], state: Partial<SyncState>): Promise<void> {
+    return this.turns.take(async () => {
+      const segments = await segmentsOf(listings);
+      const { revision: parent, state: before } = this.current;
+      const change = { parent, revision: randomUUID(), state: { ...before, ...state }, segments };
+      this.current = await applyChange(this.current, change, secondsOf(this.runtime));
+      await this.updateMirrors(change);
+    });
+  }
+
+  /** Takes over an edition that another replica made, and the change that led to it. */
+  adopt(edition: Edition, change: Change): Promise<void> {
+    return this.turns.take(() => {
+      this.current = edition;
+      return this.updateMirrors(change.parent === null ? undefined : change);
+    });
+  }
+
+  /** Brings up to date any mirror that is behind. In a quiet moment, also one with a long backlog. */
+  flush(isQuiet = false): Promise<void> {
+    return this.turns.take(() => this.updateMirrors(undefined, isQuiet));
+  }
+
+  /** Frees the memory of expired and replaced rows. */
+  tidy(): Promise<void> {
+    return this.turns.take(() => this.fold());
+  }
+
+  private async fold(): Promise<void> {
+    this.current = { ...this.current, table: await this.current.table.folded(secondsOf(this.runtime)) };
+  }
+
+  private async updateMirrors(change?: Change, isQuiet = false): Promise<void> {
+    for (const mirror of this.mirrors) {
+      const need = mirror.needs(this.current.revision, change?.parent ?? null, isQuiet);
+      if (need === 'change' && change) await mirror.write(change);
+      if (need === 'whole') {
+        // Unfolded segments still hold replaced rows, which would come back to life on loading.
+        await this.fold();
+        const { revision, state, table } = this.current;
+        await mirror.write({ parent: null, revision, state, segments: table.segments });
+      }
+    }
+  }
+}

@@ -1,0 +1,56 @@
+// Paging by timestamp. The ledger has no cursor, and does not say whether `to` counts its own second in,
+// so each page overlaps the last by one second and is right either way.
+
+import { isoTime } from '../../../listings/listing.js';
+import { LedgerError } from '../../client/transport.js';
+import type { Window } from '../../store/state.js';
+import { askForAll, isWhole, LARGEST_PAGE } from './crowded-second.js';
+import type { Page, Pager } from './pager.js';
+import { askWithoutWindows, type Step } from './remainder.js';
+
+const ROWS_THAT_DECIDE = 8;
+
+export async function datedStep(pager: Pager, window: Window, first: Page): Promise<Step> {
+  const to = window.to ?? Infinity;
+  if ((first.newest ?? 0) > to + 1) return askWithoutWindows(pager, window, first);
+
+  const movesOn = (page: Page): boolean => (page.oldest ?? Infinity) + 1 < to;
+  const page = await askForAll(pager, window, first, movesOn);
+  const { oldest, newest } = page;
+  if (oldest === null || newest === null)
+    throw new LedgerError('the ledger answered with no rows where it has some');
+  if (movesOn(page)) return { rest: [{ ...window, to: resumePoint(page, to) ?? oldest + 1, hasRows: true }] };
+  if (newest > oldest && oldest < to) return { rest: [{ ...window, to: oldest, hasRows: true }] };
+
+  // The page holds one second alone, and asking for more rows gives no more.
+  const older = await windowBefore(pager, window, oldest);
+  const rest = older ? [older] : [];
+  if (older && page.rows.length < pager.longest) {
+    const again = await pager.ask({ ...window, size: LARGEST_PAGE });
+    if (again.rows.length > page.rows.length) return datedStep(pager, window, again);
+    return { rest, gap: `the ledger cuts its answers short at the second ${isoTime(oldest)}` };
+  }
+  if (await isWhole(pager, window, page, older !== undefined)) return { rest };
+  return {
+    rest,
+    gap: `more rows share the second ${isoTime(oldest)} than the ${page.rows.length} that the ledger sends at once`,
+  };
+}
+
+/** If rows come in the order of their arrival, a late one is older than its place. So the last few decide together. */
+function resumePoint({ rows }: Page, to: number): number | undefined {
+  const last = rows.slice(-Math.min(ROWS_THAT_DECIDE, Math.ceil(rows.length / 4)));
+  const point = Math.max(...last.map((row) => row.time ?? 0)) + 1;
+  return point > 1 && point < to ? point : undefined;
+}
+
+/** The window of the rows older than `second`, if there are any. */
+async function windowBefore(pager: Pager, window: Window, second: number): Promise<Window | undefined> {
+  for (const to of [second, second - 1]) {
+    if (to <= (window.from ?? -1)) break;
+    const { oldest } = await pager.ask({ ...window, to, size: 1 });
+    if (oldest === null) break;
+    if (oldest < second) return { ...window, to, hasRows: true };
+  }
+  return undefined;
+}

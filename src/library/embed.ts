@@ -1,0 +1,44 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Hono } from 'hono';
+import type { Status } from '../api/answers.js';
+import { createLog } from '../runtime/log.js';
+import { createService } from '../service.js';
+import { readConfig, type Settings } from '../settings/config.js';
+import { type Client, clientOver, LookupError } from './client.js';
+import { lookUpAll } from './in-process.js';
+
+export interface EmbeddedService extends Client {
+  /** Every route, to mount in a Hono app or to hand to a server. */
+  readonly app: Hono;
+  /** Resolves once an index is in place, and rejects if the service is closed first. */
+  ready(): Promise<void>;
+  status(): Promise<Status>;
+  /** Stops the sync, saves the snapshot and lets go of Redis. */
+  close(): Promise<void>;
+}
+
+/** Runs the service in this process, with no port of its own. Settings go by their usual names, as text. */
+export async function startService(settings: Settings): Promise<EmbeddedService> {
+  const config = readConfig(settings);
+  const service = await createService(config, {
+    now: Date.now,
+    log: createLog(config.LOG_LEVEL, process.stderr),
+  });
+  let closing: Promise<void> | undefined;
+  service.start();
+  return {
+    ...clientOver((ids, options) => lookUpAll(service.lookup, ids, options)),
+    app: service.app,
+    status: service.status,
+    async ready() {
+      while (!service.lookup.catalog.isReady) {
+        if (closing) throw new LookupError('not_ready', 'the service was closed before it was ready');
+        await sleep(10);
+      }
+    },
+    close() {
+      closing ??= service.close();
+      return closing;
+    },
+  };
+}

@@ -1,0 +1,160 @@
+import { createHash } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import type { Identifier, Kind } from '../../identifier/identifier.js';
+import { IPV4_MAPPED, readIp } from '../../identifier/ip.js';
+import { byLow, type WideSpan, widen } from '../../listings/intervals/spans.js';
+import type { Table } from '../../listings/table.js';
+import { UserError } from '../../runtime/errors.js';
+import { breathe } from '../../runtime/pacing.js';
+import type { Runtime } from '../../runtime/runtime.js';
+import type { Catalog } from '../catalog.js';
+import { meets, type Policy } from '../policy.js';
+import { flaggedSpans, type Selection } from './flagged-spans.js';
+import { FORMATS, type FormatName } from './formats.js';
+
+export const FEED_KINDS = ['ip', 'phone', 'imei'] as const;
+export type FeedKind = (typeof FEED_KINDS)[number];
+
+const DEGRADED = '; degraded: the index is stale or incomplete, so entries may be missing';
+
+/** Loopback, private and link-local space. Loaded into a firewall, it would lock the operator out. */
+const PRIVATE = [
+  '10.0.0.0/8',
+  '127.0.0.0/8',
+  '169.254.0.0/16',
+  '172.16.0.0/12',
+  '192.168.0.0/16',
+  '::1',
+  'fc00::/7',
+  'fe80::/10',
+];
+
+const TITLES: Readonly<Record<FeedKind, string>> = {
+  ip: 'IP addresses',
+  phone: 'phone numbers',
+  imei: 'devices, by the first 14 digits of the IMEI',
+};
+
+export interface FeedRequest {
+  readonly kind: FeedKind;
+  readonly format?: FormatName | undefined;
+  readonly family?: '4' | '6' | undefined;
+  readonly fraudType?: readonly string[] | undefined;
+  readonly includePrivate?: boolean | undefined;
+}
+
+/** A feed at one moment. Tables never change, so its tag and its text agree however long they take. */
+export interface Feed {
+  /** The index is stale or incomplete, so entries may be missing. */
+  readonly isDegraded: boolean;
+  /** A hash of the content, and so the same on every replica. */
+  tag(): Promise<string>;
+  text(): AsyncGenerator<string>;
+}
+
+interface Tagged {
+  /** Weak, so that a remembered tag does not keep an old index in memory. */
+  readonly tables: readonly WeakRef<Table>[];
+  readonly result: Promise<{ tag: string; firstExpiry: number }>;
+}
+
+export class Feeds {
+  private readonly tags = new LRUCache<string, Tagged>({ max: 64 });
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly policy: Policy,
+    private readonly runtime: Runtime,
+  ) {}
+
+  open(request: FeedRequest): Feed {
+    const { kind, format = kind === 'ip' ? 'cidr' : 'range' } = request;
+    if (kind !== 'ip' && format !== 'range')
+      throw new UserError(`the ${kind} feed has only the format range`);
+    const { policy, catalog } = this;
+    const selection: Selection = {
+      ...catalog.view(this.runtime.now()),
+      counts: (listing) => policy.canFlag(policy.statusOf(listing)) && meets(listing, request),
+    };
+    return {
+      isDegraded: selection.isDegraded,
+      tag: async () =>
+        `"${format}-${await this.contentTag(request, selection)}${selection.isDegraded ? '-degraded' : ''}"`,
+      text: () => feedText(request, format, selection),
+    };
+  }
+
+  private async contentTag(request: FeedRequest, selection: Selection): Promise<string> {
+    const key = JSON.stringify({ ...request, format: undefined });
+    const tables = [...selection.blockTables, ...selection.allowTables];
+    const known = this.tags.get(key);
+    if (known?.tables.every((table, index) => table.deref() === tables[index])) {
+      const { tag, firstExpiry } = await known.result;
+      if (firstExpiry > selection.now) return tag;
+    }
+    const result = hashContent(request, selection);
+    this.tags.set(key, { tables: tables.map((table) => new WeakRef(table)), result });
+    return (await result).tag;
+  }
+}
+
+async function hashContent(
+  request: FeedRequest,
+  selection: Selection,
+): Promise<{ tag: string; firstExpiry: number }> {
+  let firstExpiry = Infinity;
+  const noteExpiry = ({ expiresAt }: { expiresAt: number }): boolean => {
+    firstExpiry = Math.min(firstExpiry, expiresAt);
+    return true;
+  };
+  for (const table of selection.allowTables) await table.forEach(selection.now, noteExpiry);
+  const noting: Selection = {
+    ...selection,
+    counts: (listing) => selection.counts(listing) && noteExpiry(listing),
+  };
+
+  const hash = createHash('sha256');
+  for (const kind of kindsOf(request)) {
+    hash.update(kind);
+    for await (const spans of flaggedSpans(kind, noting, excludedFrom(kind, request))) {
+      hash.update(spans.map(({ low, high }) => `${low}-${high},`).join(''));
+    }
+  }
+  return { tag: hash.digest('hex').slice(0, 32), firstExpiry };
+}
+
+async function* feedText(
+  request: FeedRequest,
+  name: FormatName,
+  selection: Selection,
+): AsyncGenerator<string> {
+  const format = FORMATS[name];
+  const asText = (lines: readonly string[]): string => lines.map((line) => `${line}\n`).join('');
+  const kinds = kindsOf(request);
+  yield asText([
+    `# fraud-lookup: flagged ${TITLES[request.kind]}${selection.isDegraded ? DEGRADED : ''}`,
+    ...kinds.flatMap((kind) => format.before?.(kind) ?? []),
+  ]);
+  for (const kind of kinds) {
+    // One IPv6 range can take over 200 CIDR blocks.
+    const spansPerChunk = kind === 'ipv6' ? 16 : 256;
+    for await (const spans of flaggedSpans(kind, selection, excludedFrom(kind, request))) {
+      for (let start = 0; start < spans.length; start += spansPerChunk) {
+        if (start > 0) await breathe();
+        yield asText(format.lines(kind, spans.slice(start, start + spansPerChunk)));
+      }
+    }
+  }
+  if (format.last) yield asText(kinds.flatMap(format.last));
+}
+
+function kindsOf({ kind, family }: FeedRequest): Kind[] {
+  if (kind !== 'ip') return [kind];
+  return family ? [`ipv${family}`] : ['ipv4', 'ipv6'];
+}
+
+function excludedFrom(kind: Kind, { includePrivate }: FeedRequest): WideSpan[] {
+  const blocks = (includePrivate ? [] : PRIVATE).map((block) => readIp(block) as Identifier);
+  const spans = blocks.filter((block) => block.kind === kind).map(widen);
+  return (kind === 'ipv6' ? [...spans, IPV4_MAPPED] : spans).sort(byLow);
+}
