@@ -1,7 +1,7 @@
 // Listings and probes that every process can make again from their number alone.
 import type { Key } from '../dist/identifier/identifier.js';
 import { spellKey, spellSpan } from '../dist/identifier/spell.js';
-import { FRAUD_TYPES } from '../dist/ledger/client/routes.js';
+import { FRAUD_TYPES } from '../dist/listings/fraud-types.js';
 import type { Upload } from '../dist/simulator/ledger.js';
 
 export type BenchKind = 'ipv4' | 'ipv6' | 'phone';

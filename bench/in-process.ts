@@ -4,7 +4,8 @@ import { Address4 } from 'ip-address';
 import type { Identifier } from '../dist/identifier/identifier.js';
 import { readIdentifier } from '../dist/identifier/read.js';
 import { spellKey, spellSpan } from '../dist/identifier/spell.js';
-import { Holdings } from '../dist/ledger/store/ledger-copy.js';
+import { CopySource } from '../dist/ledger/store/copy-source.js';
+import { LedgerCopy } from '../dist/ledger/store/ledger-copy.js';
 import { LEDGER, type Listing, localListing } from '../dist/listings/listing.js';
 import { LocalLists } from '../dist/lists/local-lists.js';
 import { Catalog } from '../dist/lookup/catalog.js';
@@ -67,22 +68,21 @@ async function memoryInUse(): Promise<number> {
 /** Builds as the sync does, a page at a time. */
 async function build(count: number, listing: (index: number) => Listing): Promise<Built> {
   const before = await memoryInUse();
-  const holdings = new Holdings(runtime);
+  const copy = new LedgerCopy(runtime);
   let milliseconds = 0;
   for (let start = 0; start < count; start += PAGE) {
     const page = Array.from({ length: Math.min(PAGE, count - start) }, (_, index) => listing(start + index));
     const startedAt = performance.now();
-    await holdings.commit(page, { scope: '', lastSuccessAt: Number.MAX_SAFE_INTEGER });
-    if (start + PAGE >= count) await holdings.tidy();
+    await copy.commit(page, { scope: '', lastSuccessAt: Number.MAX_SAFE_INTEGER });
+    if (start + PAGE >= count) await copy.tidy();
     milliseconds += performance.now() - startedAt;
   }
-  const catalog = new Catalog(
+  const catalog = new Catalog([
     await LocalLists.open(config, runtime),
-    { holdings, scope: { signature: '' }, isRestored: true },
-    config,
-  );
-  const lookup = new Lookup(catalog, new Policy(config), undefined, config, runtime);
-  const [question, now, { table }] = [{}, Date.now() / 1000, holdings.current];
+    new CopySource(copy, '', config.STALE_AFTER),
+  ]);
+  const lookup = new Lookup(catalog, new Policy(config), config, runtime);
+  const [question, now, { table }] = [{}, Date.now() / 1000, copy.current];
   return {
     isFlagged: (text) => (paced(lookup.check(text, question, 0)) as Finding).flagged,
     isListed: (text) => {

@@ -4,10 +4,10 @@ import { readStatus } from './api/status.js';
 import { createApp } from './http/app.js';
 import { AuditLog } from './http/audit.js';
 import { Metrics } from './http/metrics.js';
-import { LedgerSide } from './ledger/ledger.js';
+import { Ledger } from './ledger/index.js';
 import { LocalLists } from './lists/local-lists.js';
 import { Catalog } from './lookup/catalog.js';
-import { Census } from './lookup/counts.js';
+import { ListingCounter } from './lookup/counts.js';
 import { Feeds } from './lookup/feeds/feeds.js';
 import { Lookup } from './lookup/lookup.js';
 import { Policy } from './lookup/policy.js';
@@ -18,7 +18,7 @@ import { type Config, requireSource } from './settings/config.js';
 export interface Service {
   readonly app: Hono;
   readonly lookup: Lookup;
-  readonly side: LedgerSide | undefined;
+  readonly ledger: Ledger | undefined;
   status(): Promise<Status>;
   /** Starts the sync and the watch on the local lists. */
   start(): void;
@@ -37,32 +37,21 @@ export async function createService(
   const lists = await LocalLists.open(config, runtime);
   const policy = new Policy(config);
   const audit = config.AUDIT_LOG === undefined ? undefined : new AuditLog(config.AUDIT_LOG, policy, runtime);
-  const side =
-    config.FIB_URL === undefined ? undefined : new LedgerSide(config.FIB_URL, config, runtime, !examples);
-  await side?.restore();
+  const ledger =
+    config.FIB_URL === undefined ? undefined : await Ledger.open(config.FIB_URL, config, runtime, !examples);
+  const sources = [lists, ...(ledger ? [ledger] : [])];
 
-  const catalog = new Catalog(lists, side, config);
-  const lookup = new Lookup(catalog, policy, side?.fallback, config, runtime);
-  const statusParts = {
-    config,
-    catalog,
-    census: new Census(policy),
-    side,
-    runtime,
-    version: packageVersion(),
-    examples,
-  };
-  const status = (): Promise<Status> => readStatus(statusParts);
+  const catalog = new Catalog(sources);
+  const lookup = new Lookup(catalog, policy, config, runtime);
+  const [about, counter] = [{ version: packageVersion(), examples }, new ListingCounter(policy)];
+  const status = (): Promise<Status> => readStatus(about, ledger, lists, counter, runtime.now());
   let isDraining = false;
   const app = createApp({
-    config,
-    runtime,
+    apiKeys: config.API_KEYS,
+    log: runtime.log,
     lookup,
     feeds: new Feeds(catalog, policy, runtime),
-    metrics: new Metrics(status, () => ({
-      sync: side?.loop.failures ?? 0,
-      redis: side?.redis?.failures ?? 0,
-    })),
+    metrics: new Metrics(status, () => ledger?.failures ?? { sync: 0, redis: 0 }),
     audit,
     status,
     isDraining: () => isDraining,
@@ -71,18 +60,16 @@ export async function createService(
   return {
     app,
     lookup,
-    side,
+    ledger,
     status,
     start: () => {
-      lists.watch();
-      side?.start();
+      for (const source of sources) source.start();
     },
     drain: () => {
       isDraining = true;
     },
     close: async () => {
-      lists.close();
-      await side?.close();
+      for (const source of sources) await source.close();
       await audit?.close();
     },
   };

@@ -1,7 +1,7 @@
 // What the routes give. The OpenAPI document and the client's types are made from these same schemas.
 import { z } from 'zod';
 import { KINDS } from '../identifier/identifier.js';
-import { FALLBACK_ERRORS } from '../ledger/fallback/fallback.js';
+import { FALLBACK_ERRORS } from '../listings/source.js';
 import { SOURCES } from '../lookup/finding.js';
 import { REASONS } from '../lookup/verdict.js';
 import { FALLBACK_MODES } from '../settings/config.js';

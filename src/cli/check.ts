@@ -1,7 +1,8 @@
 import type { LookupResult, Match, UnreadableResult } from '../api/answers.js';
 import type { LookupOptions } from '../library/client.js';
 import type { Settings } from '../settings/config.js';
-import { openSource, type SourceOptions } from './online.js';
+import type { BackendOptions } from './backend.js';
+import { openBackend } from './open-backend.js';
 import { printable } from './terminal.js';
 
 const REASONS: Readonly<Record<LookupResult['reason'], string>> = {
@@ -13,11 +14,11 @@ const REASONS: Readonly<Record<LookupResult['reason'], string>> = {
   filtered: 'not flagged: filtered',
 };
 
-type Options = SourceOptions & Pick<LookupOptions, 'region' | 'type'> & { readonly json?: boolean };
+type Options = BackendOptions & Pick<LookupOptions, 'region' | 'type'> & { readonly json?: boolean };
 
 export async function check(ids: string[], options: Options, settings: Settings): Promise<void> {
-  const source = await openSource(options, settings);
-  const results = await source.lookupMany(ids, { region: options.region, type: options.type });
+  const backend = await openBackend(options, settings);
+  const results = await backend.lookupMany(ids, { region: options.region, type: options.type });
   if (options.json) console.log(JSON.stringify({ results }, null, 2));
   else
     for (const result of results)

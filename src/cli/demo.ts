@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readConfig, type Settings } from '../settings/config.js';
+import { readConfig, type Settings, withoutLedgerAndRedis } from '../settings/config.js';
 import { EXAMPLES, sampleRows } from '../simulator/sample.js';
 import { Simulator } from '../simulator/simulator.js';
 import { runUntilStopped } from './serve.js';
@@ -9,10 +9,9 @@ export async function demo(settings: Settings): Promise<void> {
   for (const row of sampleRows(Date.now())) simulator.ledger.upload(row);
   try {
     // The sample must never reach a real Redis, and real credentials have no business here.
-    const harmless = Object.entries(settings).filter(([name]) => !/^(FIB|REDIS)_/.test(name));
     const config = readConfig({
       LOG_LEVEL: 'warn',
-      ...Object.fromEntries(harmless),
+      ...withoutLedgerAndRedis(settings),
       ...simulator.settings,
       FIB_CONFIDENCE: 'true',
     });

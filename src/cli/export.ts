@@ -2,9 +2,10 @@ import { feedParameters } from '../api/requests.js';
 import { FEED_KINDS, type FeedRequest } from '../lookup/feeds/feeds.js';
 import { UserError } from '../runtime/errors.js';
 import type { Settings } from '../settings/config.js';
-import { openSource, type SourceOptions } from './online.js';
+import type { BackendOptions } from './backend.js';
+import { openBackend } from './open-backend.js';
 
-type Options = SourceOptions &
+type Options = BackendOptions &
   Pick<FeedRequest, 'format' | 'family' | 'includePrivate'> & { readonly fraudType?: string };
 
 export async function exportFeed(name: string, options: Options, settings: Settings): Promise<void> {
@@ -14,6 +15,6 @@ export async function exportFeed(name: string, options: Options, settings: Setti
     ...options,
     includePrivate: String(options.includePrivate ?? false),
   });
-  const source = await openSource(options, settings);
-  await source.printFeed({ kind, ...parameters });
+  const backend = await openBackend(options, settings);
+  await backend.printFeed({ kind, ...parameters });
 }

@@ -1,26 +1,14 @@
-import { type Client, createClient, LookupError, request } from '../library/client.js';
-import type { FeedRequest } from '../lookup/feeds/feeds.js';
+import { createClient, LookupError, request } from '../library/client.js';
 import { UserError } from '../runtime/errors.js';
 import { urlOf } from '../runtime/listen.js';
 import { readConfig, readSetting, type Settings } from '../settings/config.js';
+import type { Backend, BackendOptions } from './backend.js';
 import { print } from './terminal.js';
 
 const LOOKUP_TIMEOUT = 60_000;
 const FEED_TIMEOUT = 3_600_000;
 
-export interface SourceOptions {
-  readonly url?: string;
-  readonly apiKey?: string;
-  readonly offline?: boolean;
-}
-
-/** Where `check`, `scan` and `export` get their answers: the running service, or its files. */
-export interface Source extends Pick<Client, 'lookupMany'> {
-  printFeed(feed: FeedRequest): Promise<void>;
-}
-
-export async function openSource(options: SourceOptions, settings: Settings): Promise<Source> {
-  if (options.offline) return (await import('./offline.js')).openOffline(settings);
+export function openOnline(options: BackendOptions, settings: Settings): Backend {
   const local = (): string => {
     const { HOST, PORT } = readConfig({ HOST: settings.HOST, PORT: settings.PORT });
     return urlOf(HOST, PORT);

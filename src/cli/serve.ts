@@ -53,7 +53,7 @@ export async function runUntilStopped(config: Config, demo?: Demo): Promise<void
 }
 
 function reportProgress(service: Service, log: Logger): void {
-  const progress = service.side?.loop.progress;
+  const progress = service.ledger?.progress;
   if (!progress) return;
   const { listings, reached, startedFrom } = progress;
   const text = `reading the ledger: ${grouped(listings)} listings${reached ? `, back to ${isoTime(reached)}` : ''}`;

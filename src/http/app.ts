@@ -11,8 +11,8 @@ import { addPages } from './pages.js';
 import { type AppParts, type Route, withValue } from './route.js';
 
 export function createApp(parts: AppParts): Hono {
-  const { config, lookup, metrics } = parts;
-  const keys = new Keys(config.API_KEYS);
+  const { apiKeys, lookup, metrics } = parts;
+  const keys = new Keys(apiKeys);
 
   // A wrapper, not middleware: with one handler for a request, Hono answers without a promise.
   const keyed = (route: string, handle: Route): Handler => {
@@ -64,7 +64,7 @@ export function createApp(parts: AppParts): Hono {
   );
   app.onError((error, c) => {
     const known = asApiError(error);
-    if (known.status === 500) parts.runtime.log.error({ err: error }, 'a request failed');
+    if (known.status === 500) parts.log.error({ err: error }, 'a request failed');
     metrics.countRefusal(known.code);
     return refusal(c, known);
   });

@@ -1,6 +1,7 @@
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import type { z } from 'zod';
 import { NOT_READY } from '../api/describe.js';
+import { firstProblem } from '../runtime/errors.js';
 
 /** A refusal. The app renders it, in one place. */
 export class ApiError extends Error {
@@ -20,6 +21,5 @@ export function notReady(): ApiError {
 export function parseOrRefuse<T>(schema: z.ZodType<T>, input: unknown): T {
   const parsed = schema.safeParse(input);
   if (parsed.success) return parsed.data;
-  const issue = parsed.error.issues[0];
-  throw new ApiError(400, 'invalid_request', `${issue?.path.join('.') || 'the body'}: ${issue?.message}`);
+  throw new ApiError(400, 'invalid_request', firstProblem(parsed.error, 'the body'));
 }

@@ -1,7 +1,7 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Status } from '../api/answers.js';
 import { KINDS } from '../identifier/identifier.js';
-import { FALLBACK_ERRORS } from '../ledger/fallback/fallback.js';
+import { FALLBACK_ERRORS } from '../listings/source.js';
 import { type Finding, SOURCES } from '../lookup/finding.js';
 import { REASONS } from '../lookup/verdict.js';
 

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import type { Context, Hono } from 'hono';
-import { openApiDocument } from '../api/openapi.js';
+import { type OpenApi, openApiDocument } from '../api/openapi.js';
 import { isMissingFile } from '../runtime/errors.js';
 import { packageVersion } from '../runtime/version.js';
 import { referencePage } from './reference-page.js';
@@ -26,16 +26,17 @@ const HEADERS = {
 
 /** The console and the API's description. They hold no data, so they need no key. */
 export function addPages(app: Hono): void {
+  let document: OpenApi | undefined;
+  const openApi = (): OpenApi => {
+    document ??= openApiDocument(packageVersion());
+    return document;
+  };
   app.get('/', (c) => consoleFile(c, 'index.html'));
   app.get('/console/:name', (c) => consoleFile(c, c.req.param('name')));
-  app.get('/openapi.json', (c) => c.json(openApiDocument(packageVersion())));
+  app.get('/openapi.json', (c) => c.json(openApi()));
   app.get('/docs', (c) => {
     const mount = mountOf(c.req.path.slice(0, -'/docs'.length));
-    return c.html(
-      referencePage(openApiDocument(packageVersion()), mount ? `../${mount}` : './'),
-      200,
-      HEADERS,
-    );
+    return c.html(referencePage(openApi(), mount ? `../${mount}` : './'), 200, HEADERS);
   });
 }
 

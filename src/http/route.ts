@@ -1,16 +1,16 @@
 import type { Context } from 'hono';
+import type { Logger } from 'pino';
 import type { Status } from '../api/answers.js';
 import type { Feeds } from '../lookup/feeds/feeds.js';
 import type { Finding } from '../lookup/finding.js';
 import type { Lookup } from '../lookup/lookup.js';
-import type { Runtime } from '../runtime/runtime.js';
 import type { Config } from '../settings/config.js';
 import type { AuditLog } from './audit.js';
 import type { Metrics } from './metrics.js';
 
 export interface AppParts {
-  readonly config: Config;
-  readonly runtime: Runtime;
+  readonly apiKeys: Config['API_KEYS'];
+  readonly log: Logger;
   readonly lookup: Lookup;
   readonly feeds: Feeds;
   readonly metrics: Metrics;

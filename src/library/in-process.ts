@@ -3,6 +3,7 @@ import { describeResult, NOT_READY } from '../api/describe.js';
 import { lookupParameters } from '../api/requests.js';
 import type { Lookup } from '../lookup/lookup.js';
 import { checkMany, type Receiver } from '../lookup/many.js';
+import { firstProblem } from '../runtime/errors.js';
 import { paced } from '../runtime/pacing.js';
 import { LookupError, type LookupOptions } from './client.js';
 
@@ -13,11 +14,7 @@ export async function lookUpAll(
   options: LookupOptions,
 ): Promise<(LookupResult | UnreadableResult)[]> {
   const { data: question, error } = lookupParameters.safeParse(options);
-  if (error)
-    throw new LookupError(
-      'invalid_request',
-      `${error.issues[0]?.path.join('.')}: ${error.issues[0]?.message}`,
-    );
+  if (error) throw new LookupError('invalid_request', firstProblem(error, 'the options'));
   const results = new Array<LookupResult | UnreadableResult>(ids.length);
   const take: Receiver['take'] = (index, result) => {
     results[index] = describeResult(ids[index], result, lookup.policy);

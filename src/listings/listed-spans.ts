@@ -3,8 +3,8 @@ import type { Identifier, Key, Kind, Span } from '../identifier/identifier.js';
 import { twinBlocksIn, twinIn } from '../identifier/twins.js';
 import { interleave, NO_SPAN, type WideSpan, widen } from './intervals/spans.js';
 import { isListingOf, type Listing } from './listing.js';
-import { StoredListing } from './record.js';
 import type { Run } from './run.js';
+import { StoredListing } from './stored-listing.js';
 import type { Table } from './table.js';
 
 export interface ListedSpan extends WideSpan {

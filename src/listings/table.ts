@@ -1,9 +1,9 @@
 import { type Identifier, KINDS, type Kind, type Span } from '../identifier/identifier.js';
 import { inSlices } from '../runtime/pacing.js';
 import { isListingOf, type Listing } from './listing.js';
-import { StoredListing } from './record.js';
 import { Run } from './run.js';
 import type { Segment } from './segment.js';
+import { StoredListing } from './stored-listing.js';
 
 /** A run is merged into the one before it once it has grown to this share of that one's size. */
 const MERGE_SHARE = 0.5;

@@ -1,6 +1,6 @@
 import type { TypeHint } from '../identifier/identifier.js';
 import type { Region } from '../identifier/numbering-plans.js';
-import { knownFraudType } from '../ledger/client/routes.js';
+import { knownFraudType } from '../listings/fraud-types.js';
 import { type Line, type Separator, splitCells } from './cells.js';
 import { isSurely, readEntry } from './entry.js';
 

@@ -1,7 +1,8 @@
 import { stat } from 'node:fs/promises';
+import type { LiveSource } from '../listings/source.js';
 import { Table } from '../listings/table.js';
 import { messageOf, UserError } from '../runtime/errors.js';
-import { type Runtime, secondsOf } from '../runtime/runtime.js';
+import { isoOrNull, type Runtime, secondsOf } from '../runtime/runtime.js';
 import type { Config } from '../settings/config.js';
 import { type LoadedList, listName, loadList } from './load-list.js';
 
@@ -20,16 +21,26 @@ export interface ListFile extends LoadedList {
   readonly error: string | null;
 }
 
+interface ListsReport {
+  readonly lists: (Pick<ListFile, 'name' | 'role' | 'entries' | 'skipped' | 'error'> & {
+    problems: { line: number; cause: string }[];
+    loadedAt: string | null;
+  })[];
+}
+
+type ListSettings = Pick<Config, 'BLOCKLISTS' | 'ALLOWLISTS' | 'DEFAULT_REGION'>;
+
 /** The operator's blocklists and allowlists, kept in step with their files. */
-export class LocalLists {
-  readonly files: ListFile[];
+export class LocalLists implements LiveSource<ListsReport> {
+  readonly isReady = true;
+  private readonly files: ListFile[];
   blockTables: readonly Table[] = [];
   allowTables: readonly Table[] = [];
   private readonly loadedVersions: string[] = [];
   private readonly timers: NodeJS.Timeout[] = [];
 
   private constructor(
-    private readonly config: Config,
+    private readonly config: ListSettings,
     private readonly runtime: Runtime,
   ) {
     const unloaded = {
@@ -51,7 +62,7 @@ export class LocalLists {
   }
 
   /** A file that cannot be read stops the start: there is no last good content to fall back on. */
-  static async open(config: Config, runtime: Runtime): Promise<LocalLists> {
+  static async open(config: ListSettings, runtime: Runtime): Promise<LocalLists> {
     const lists = new LocalLists(config, runtime);
     for (const [index, { path, role }] of lists.files.entries()) {
       await lists.load(index, await versionOf(path)).catch((error: unknown) => {
@@ -62,7 +73,7 @@ export class LocalLists {
   }
 
   /** Polls, because a watch on a file misses a rename or a swapped symlink. A big file holds up no other. */
-  watch(): void {
+  start(): void {
     for (const [index, { path }] of this.files.entries()) {
       let seen = '';
       let restlessChecks = 0;
@@ -78,6 +89,24 @@ export class LocalLists {
       };
       this.timers[index] = setTimeout(check, CHECK_EVERY);
     }
+  }
+
+  /** A list that cannot be read any more keeps its last good content, which is all that there is. */
+  isDegraded(): boolean {
+    return false;
+  }
+
+  report(): ListsReport {
+    const lists = this.files.map(({ name, role, entries, skipped, problems, loadedAt, error }) => ({
+      name,
+      role,
+      entries,
+      skipped,
+      problems: [...problems],
+      loadedAt: isoOrNull(loadedAt),
+      error,
+    }));
+    return { lists };
   }
 
   close(): void {

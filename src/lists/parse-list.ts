@@ -1,7 +1,7 @@
 import { refuse } from '../identifier/identifier.js';
 import type { Region } from '../identifier/numbering-plans.js';
-import { knownFraudType } from '../ledger/client/routes.js';
-import { readRow, rowsAnswer } from '../ledger/client/rows.js';
+import { readRow, rowsAnswer } from '../ledger/index.js';
+import { knownFraudType } from '../listings/fraud-types.js';
 import { type Listing, localListing } from '../listings/listing.js';
 import { messageOf, UserError } from '../runtime/errors.js';
 import { commonSeparator, type Line, linesOf, splitCells } from './cells.js';

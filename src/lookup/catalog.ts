@@ -1,15 +1,5 @@
-import { isBackfilling, type SyncState } from '../ledger/store/state.js';
-import type { Edition } from '../ledger/store/version.js';
+import type { Fallback, Source } from '../listings/source.js';
 import type { Table } from '../listings/table.js';
-import type { LocalLists } from '../lists/local-lists.js';
-import type { Config } from '../settings/config.js';
-
-export interface LedgerSource {
-  readonly holdings: { readonly current: Edition };
-  readonly scope: { readonly signature: string };
-  /** A snapshot is served at once, even one from a backfill that was cut short. */
-  readonly isRestored: boolean;
-}
 
 /** The tables at one moment. They never change, so an answer is consistent however long it takes. */
 export interface View {
@@ -22,50 +12,35 @@ export interface View {
   readonly now: number;
 }
 
-/** Everything that a verdict is drawn from, and how far it can be trusted. */
+/** Every source that a verdict is drawn from, as one. */
 export class Catalog {
-  constructor(
-    readonly lists: LocalLists,
-    private readonly ledger: LedgerSource | undefined,
-    private readonly config: Config,
-  ) {}
+  readonly fallback: Fallback | undefined;
 
-  get ledgerTable(): Table | undefined {
-    return this.ledger?.holdings.current.table;
-  }
-
-  /** `now` is in milliseconds. */
-  view(now: number): View {
-    const { ledgerTable, lists } = this;
-    return {
-      blockTables: ledgerTable ? [...lists.blockTables, ledgerTable] : lists.blockTables,
-      allowTables: lists.allowTables,
-      isReady: this.isReady,
-      isDegraded: !this.isComplete || this.isStale(now),
-      now: now / 1000,
-    };
-  }
-
-  get state(): SyncState | undefined {
-    return this.ledger?.holdings.current.state;
+  constructor(private readonly sources: readonly Source[]) {
+    this.fallback = sources.find((source) => source.fallback)?.fallback;
   }
 
   get isReady(): boolean {
-    return !this.ledger || this.ledger.isRestored || this.state?.lastSuccessAt !== null;
+    return this.sources.every((source) => source.isReady);
   }
 
-  get isBackfilling(): boolean {
-    const { ledger } = this;
-    return ledger !== undefined && isBackfilling(ledger.holdings.current.state, ledger.scope.signature);
+  /** `now` is in milliseconds. Every lookup takes a view, so this copies no list that it need not. */
+  view(now: number): View {
+    let [blockTables, allowTables] = [NO_TABLES, NO_TABLES];
+    let [isReady, isDegraded] = [true, false];
+    for (const source of this.sources) {
+      blockTables = joined(blockTables, source.blockTables);
+      allowTables = joined(allowTables, source.allowTables);
+      isReady &&= source.isReady;
+      isDegraded ||= source.isDegraded(now);
+    }
+    return { blockTables, allowTables, isReady, isDegraded, now: now / 1000 };
   }
+}
 
-  get isComplete(): boolean {
-    const { state } = this;
-    return !state || (state.gap === null && state.shortage === null && !this.isBackfilling);
-  }
+const NO_TABLES: readonly Table[] = [];
 
-  isStale(now: number): boolean {
-    const { state } = this;
-    return state !== undefined && now - (state.lastSuccessAt ?? -Infinity) > this.config.STALE_AFTER;
-  }
+function joined(first: readonly Table[], second: readonly Table[]): readonly Table[] {
+  if (first.length === 0) return second;
+  return second.length === 0 ? first : [...first, ...second];
 }

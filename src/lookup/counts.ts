@@ -1,35 +1,34 @@
 import type { Table } from '../listings/table.js';
 import type { Policy, Status } from './policy.js';
+import { type Derived, TableCache } from './table-cache.js';
 
 export interface Counts {
   readonly byStatus: Readonly<Record<Status, number>>;
   readonly byFraudType: ReadonlyMap<string, number>;
-  readonly firstExpiry: number;
 }
 
-/** Counts the unexpired listings of a table, again only once its rows have changed or one has expired. */
-export class Census {
-  private last: { table: WeakRef<Table>; counts: Promise<Counts> } | undefined;
+/** Counts the unexpired listings of some tables. */
+export class ListingCounter {
+  private readonly cache = new TableCache<Counts>();
 
   constructor(private readonly policy: Policy) {}
 
-  async of(table: Table, now: number): Promise<Counts> {
-    const { last } = this;
-    if (last?.table.deref() === table && (await last.counts).firstExpiry > now) return last.counts;
-    this.last = { table: new WeakRef(table), counts: this.count(table, now) };
-    return this.last.counts;
+  count(tables: readonly Table[], now: number): Promise<Counts> {
+    return this.cache.get('counts', tables, now, () => this.countAnew(tables, now));
   }
 
-  private async count(table: Table, now: number): Promise<Counts> {
+  private async countAnew(tables: readonly Table[], now: number): Promise<Derived<Counts>> {
     const byStatus = { active: 0, disputed: 0, too_broad: 0 };
     const byFraudType = new Map<string, number>();
     let firstExpiry = Infinity;
-    await table.forEach(now, (listing) => {
-      const { fraudType } = listing;
-      byStatus[this.policy.statusOf(listing)]++;
-      byFraudType.set(fraudType, (byFraudType.get(fraudType) ?? 0) + 1);
-      firstExpiry = Math.min(firstExpiry, listing.expiresAt);
-    });
-    return { byStatus, byFraudType, firstExpiry };
+    for (const table of tables) {
+      await table.forEach(now, (listing) => {
+        const { fraudType } = listing;
+        byStatus[this.policy.statusOf(listing)]++;
+        byFraudType.set(fraudType, (byFraudType.get(fraudType) ?? 0) + 1);
+        firstExpiry = Math.min(firstExpiry, listing.expiresAt);
+      });
+    }
+    return { value: { byStatus, byFraudType }, firstExpiry };
   }
 }

@@ -1,6 +1,6 @@
 import type { Identifier } from '../identifier/identifier.js';
-import type { FallbackError } from '../ledger/fallback/fallback.js';
 import type { Listing } from '../listings/listing.js';
+import type { FallbackError } from '../listings/source.js';
 import type { View } from './catalog.js';
 import type { Evidence, Verdict } from './verdict.js';
 

@@ -6,8 +6,8 @@ import {
   type Refusal,
 } from '../identifier/identifier.js';
 import { type Origin, type ReadOptions, readIdentities, readQuickly } from '../identifier/read.js';
-import type { Fallback, Inquiry, Outcome } from '../ledger/fallback/fallback.js';
 import type { Listing } from '../listings/listing.js';
+import type { Inquiry, Outcome } from '../listings/source.js';
 import { type Work, within } from '../runtime/pacing.js';
 import { type Runtime, secondsOf } from '../runtime/runtime.js';
 import type { Config } from '../settings/config.js';
@@ -42,8 +42,7 @@ export class Lookup {
   constructor(
     readonly catalog: Catalog,
     readonly policy: Policy,
-    private readonly fallback: Fallback | undefined,
-    private readonly config: Config,
+    private readonly config: Pick<Config, 'DEFAULT_REGION' | 'FALLBACK' | 'FALLBACK_TIMEOUT'>,
     private readonly runtime: Runtime,
   ) {}
 
@@ -79,7 +78,8 @@ export class Lookup {
 
   /** Sends the misses to the fallback, and tells whether there were any. */
   ask(search: Search, question: Question): boolean {
-    const { fallback, config } = this;
+    const { config } = this;
+    const { fallback } = this.catalog;
     const mode = config.FALLBACK === 'off' ? 'off' : (question.fallback ?? config.FALLBACK);
     if (!fallback || mode === 'off') return false;
     search.inquiries = search.findings.map(({ identifier, verdict, degraded, isPremature }, index) => {
@@ -135,7 +135,7 @@ export class Lookup {
     const now = secondsOf(this.runtime);
     const fetched = outcome.listings.filter((listing) => listing.expiresAt > now);
     const finding = fetched.length > 0 ? yield* this.findBySurvey(miss.identifier, question, fetched) : miss;
-    const degraded = finding.degraded && !this.fallback?.vouchesFor(miss.identifier);
+    const degraded = finding.degraded && !this.catalog.fallback?.vouchesFor(miss.identifier);
     return { ...finding, source: outcome.source, degraded };
   }
 }

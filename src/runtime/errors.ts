@@ -1,3 +1,5 @@
+import type { ZodError } from 'zod';
+
 /** A mistake that the user can mend. It is shown as its message alone, with no stack trace. */
 export class UserError extends Error {}
 
@@ -10,4 +12,9 @@ export function messageOf(error: unknown): string {
 
 export function isMissingFile(error: unknown): boolean {
   return error instanceof Error && 'code' in error && error.code === 'ENOENT';
+}
+
+/** The first thing that a schema found wrong. `whole` names the input, for a problem in no one field. */
+export function firstProblem({ issues: [issue] }: ZodError, whole: string): string {
+  return `${issue?.path.join('.') || whole}: ${issue?.message}`;
 }

@@ -1,9 +1,8 @@
-import { type Logger, pino } from 'pino';
+import { type LevelWithSilent, type Logger, pino } from 'pino';
 import pretty from 'pino-pretty';
-import type { Config } from '../settings/config.js';
 
 /** JSON lines, or lines for people on a terminal. */
-export function createLog(level: Config['LOG_LEVEL'], stream: NodeJS.WriteStream = process.stdout): Logger {
+export function createLog(level: LevelWithSilent, stream: NodeJS.WriteStream = process.stdout): Logger {
   const options = {
     level,
     base: null,

@@ -10,3 +10,7 @@ export interface Runtime {
 export function secondsOf(runtime: Runtime): number {
   return runtime.now() / 1000;
 }
+
+export function isoOrNull(milliseconds: number | null): string | null {
+  return milliseconds ? new Date(milliseconds).toISOString() : null;
+}

@@ -115,6 +115,10 @@ export function readSetting(settings: Settings, name: string): string | undefine
   }
 }
 
+export function withoutLedgerAndRedis(settings: Settings): Settings {
+  return Object.fromEntries(Object.entries(settings).filter(([name]) => !/^(FIB|REDIS)_/.test(name)));
+}
+
 export function readConfig(settings: Settings): Config {
   const names = Object.keys(settingsSchema.shape);
   const parsed = settingsSchema.safeParse(

@@ -1,8 +1,7 @@
-import { randomUUID } from 'node:crypto';
+import { randomUUID, verify } from 'node:crypto';
+import { blake2b } from '@noble/hashes/blake2.js';
 import { type Context, type Handler, Hono } from 'hono';
 import { readIdentifier } from '../identifier/read.js';
-import { BALANCE_PATH, CONTRIBUTIONS_PATH, PRICE_PATH, SESSION_PATH } from '../ledger/client/routes.js';
-import { isSigned, type SignIn, signIn } from '../ledger/client/signature.js';
 import { type Listener, listen } from '../runtime/listen.js';
 import type { Settings } from '../settings/config.js';
 import { envelope, type Fault, withFault } from './faults.js';
@@ -12,7 +11,14 @@ import { BadParameter, readSearch, spellById, spellList } from './wire.js';
 /** The test vector that the ledger's documentation publishes. It opens nothing but the simulator. */
 const EMAIL = 'alice@wonderland.space';
 const PRIVATE_KEY = '413b285d1819a6166b0daa762bb6bef2d082cffb9a13ce041cb0fda5e2f06dc3';
+const PUBLIC_KEY = '7fbedb314a9b0c00caef967ac5cabb982ec45da828a0c58a9aafc854f32422ac';
 export const FIXED_TOKEN = 'simulator';
+
+// Written out again, so that a slip in the client's own cannot pass the tests.
+const SESSION_PATH = '/auth/api/v1/authentication-management/session';
+const CONTRIBUTIONS_PATH = '/data/api/v1/contribution-management/contribution';
+const PRICE_PATH = `${CONTRIBUTIONS_PATH}/price`;
+const BALANCE_PATH = '/data/api/v1/wallet-management/balance';
 
 export type RouteName = 'signIn' | 'refresh' | 'list' | 'byId' | 'balance' | 'price';
 
@@ -104,10 +110,11 @@ export class Simulator {
   }
 
   private async signIn(c: Context): Promise<Response> {
-    const body = await c.req.json<SignIn>();
+    const body = await c.req.json<{ email: string; signature: string; authPublicKeyHex: string }>();
     if (body.email !== EMAIL) return envelope(404, null);
-    const isOurKey = body.authPublicKeyHex === signIn(EMAIL, PRIVATE_KEY).authPublicKeyHex;
-    return isOurKey && isSigned(body) ? this.newTokens() : envelope(422, null);
+    return body.authPublicKeyHex === PUBLIC_KEY && isOurSignature(body.signature)
+      ? this.newTokens()
+      : envelope(422, null);
   }
 
   private newTokens(): Response {
@@ -148,4 +155,14 @@ export class Simulator {
 
 function bearerOf(c: Context): string {
   return c.req.header('authorization')?.replace(/^Bearer /, '') ?? '';
+}
+
+function isOurSignature(signature: string): boolean {
+  const key = { kty: 'OKP', crv: 'Ed25519', x: Buffer.from(PUBLIC_KEY, 'hex').toString('base64url') };
+  return verify(
+    null,
+    blake2b(Buffer.from(EMAIL), { dkLen: 32 }),
+    { key, format: 'jwk' },
+    Buffer.from(signature, 'hex'),
+  );
 }

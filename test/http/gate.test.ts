@@ -56,7 +56,7 @@ it('asks by-id about all of its ids at once, and about none where the index alre
 
   simulator.fault = (route) => (route === 'byId' ? { delay: 1000 } : undefined);
   const answer = api.text('/v1/gate?id=192.0.2.1&id=192.0.2.2&id=447700900003');
-  await expect.poll(() => api.service.side.fallback.pending).toBe(3);
+  await expect.poll(() => api.service.ledger.fallback.pending).toBe(3);
   expect(await answer).toBe('block');
 });
 

@@ -1,8 +1,8 @@
 // The sync, driven step by step on a clock that the test moves, against the simulator over a real socket.
 import { onTestFinished } from 'vitest';
 import { LedgerError } from '../../src/ledger/client/transport.js';
-import { LedgerSide } from '../../src/ledger/ledger.js';
-import { Sync } from '../../src/ledger/sync/sync.js';
+import { Ledger } from '../../src/ledger/ledger.js';
+import type { Sync } from '../../src/ledger/sync/sync.js';
 import { readConfig } from '../../src/settings/config.js';
 import { tempDir } from './machine.js';
 import { recordingRuntime, startSimulator } from './product.js';
@@ -20,20 +20,19 @@ export async function syncRig({ quirks = {}, settings = {}, rows = [], clockErro
     simulator,
     ledger: simulator.ledger,
     directory,
-    side: undefined,
+    ours: undefined,
     log: () => runtime.lines.join(''),
     now: () => Math.floor(clock / 1000),
-    state: () => rig.side.holdings.current.state,
+    state: () => rig.ours.copy.current.state,
     isComplete: () => rig.state().scope !== null && !rig.state().gap && !rig.state().shortage,
     pass: (seconds) => {
       clock += seconds * 1000;
     },
     async restart(changes = {}) {
-      await rig.side?.close();
+      await rig.ours?.close();
       const config = readConfig({ ...simulator.settings, DATA_DIR: directory, ...settings, ...changes });
-      rig.side = new LedgerSide(config.FIB_URL, config, runtime, true);
-      await rig.side.restore();
-      sync = new Sync(rig.side);
+      rig.ours = await Ledger.open(config.FIB_URL, config, runtime, true);
+      sync = rig.ours.newSync();
     },
     /** One step. Tells whether more work is due at once. */
     step: () =>
@@ -61,7 +60,7 @@ export async function syncRig({ quirks = {}, settings = {}, rows = [], clockErro
     /** What we hold, and what the ledger says that we should, in one comparable form. */
     async held() {
       const held = [];
-      await rig.side.holdings.current.table.forEach(runtime.now() / 1000, (row) =>
+      await rig.ours.copy.current.table.forEach(runtime.now() / 1000, (row) =>
         held.push(line(row, row.disputed, row.expiresAt)),
       );
       return held.sort();
@@ -74,7 +73,7 @@ export async function syncRig({ quirks = {}, settings = {}, rows = [], clockErro
         .sort(),
   };
   await rig.restart();
-  onTestFinished(() => rig.side.close());
+  onTestFinished(() => rig.ours.close());
   return rig;
 }
 

@@ -5,7 +5,8 @@ import { readRegion } from '../../identifier/numbering-plans.js';
 import type { LookupOptions } from '../../library/client.js';
 import { messageOf, UserError } from '../../runtime/errors.js';
 import type { Settings } from '../../settings/config.js';
-import { openSource, type Source, type SourceOptions } from '../online.js';
+import type { Backend, BackendOptions } from '../backend.js';
+import { openBackend } from '../open-backend.js';
 import { grouped, print, showProgress } from '../terminal.js';
 import { planScan } from './columns.js';
 import { Enricher } from './enrich.js';
@@ -14,7 +15,7 @@ import { type CsvRecord, openCsv } from './records.js';
 const ROWS_PER_BATCH = 500;
 const ROWS_BETWEEN_REPORTS = 100_000;
 
-type Options = SourceOptions &
+type Options = BackendOptions &
   Pick<LookupOptions, 'region' | 'type'> & { readonly column?: string[]; readonly fallback?: boolean };
 
 export async function scan(path: string, options: Options, settings: Settings): Promise<void> {
@@ -31,7 +32,7 @@ export async function scan(path: string, options: Options, settings: Settings): 
 }
 
 async function scanFile(path: string, options: Options, settings: Settings): Promise<void> {
-  const source = await openSource(options, settings);
+  const backend = await openBackend(options, settings);
   const file = await openCsv(path === '-' ? process.stdin : createReadStream(path));
   const first = await nextBatch(file.records);
   if (!first.some(({ text }) => text.trim())) throw new UserError(`${path} is empty`);
@@ -42,7 +43,7 @@ async function scanFile(path: string, options: Options, settings: Settings): Pro
     region: readRegion(region ?? settings.DEFAULT_REGION ?? ''),
   });
   const question: LookupOptions = { type, region, fallback: options.fallback ? 'wait' : 'off' };
-  const enricher = new Enricher(file, plan, (ids) => lookUpPatiently(source, ids, question));
+  const enricher = new Enricher(file, plan, (ids) => lookUpPatiently(backend, ids, question));
   const heading = enricher.heading(first.splice(0, plan.headerRow + 1));
   await print(heading + (await enricher.lines(first)));
 
@@ -78,12 +79,12 @@ async function nextBatch(records: AsyncGenerator<CsvRecord>): Promise<CsvRecord[
 
 /** A batch holds more misses than by-id takes in a second, so those turned away are asked again. */
 async function lookUpPatiently(
-  source: Source,
+  backend: Backend,
   ids: string[],
   question: LookupOptions,
   triesLeft = 3,
-): ReturnType<Source['lookupMany']> {
-  const results = await source.lookupMany(ids, question);
+): ReturnType<Backend['lookupMany']> {
+  const results = await backend.lookupMany(ids, question);
   for (const result of results)
     if ('error' in result && result.error.code === 'not_ready') throw new UserError(result.error.message);
   const isLate = results.map(
@@ -92,6 +93,6 @@ async function lookUpPatiently(
   const late = ids.filter((_, index) => isLate[index]);
   if (late.length === 0 || triesLeft === 0) return results;
   await sleep(1000);
-  const again = await lookUpPatiently(source, late, question, late.length < ids.length ? 3 : triesLeft - 1);
+  const again = await lookUpPatiently(backend, late, question, late.length < ids.length ? 3 : triesLeft - 1);
   return results.map((result, index) => (isLate[index] ? (again.shift() ?? result) : result));
 }

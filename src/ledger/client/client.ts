@@ -5,7 +5,7 @@ import type { Config } from '../../settings/config.js';
 import { type ListQuery, type Spelling, spellQuery } from './query.js';
 import { BALANCE_PATH, CONTRIBUTIONS_PATH, PRICE_PATH } from './routes.js';
 import { type Row, readRow, rowsAnswer } from './rows.js';
-import { Session } from './session.js';
+import { type Credentials, Session } from './session.js';
 import { type Call, hasStatus, LedgerError, Transport } from './transport.js';
 
 const MOST_LIST_BYTES = 128 * 2 ** 20;
@@ -36,7 +36,7 @@ export class LedgerClient {
   readonly transport: Transport;
   private readonly session: Session;
 
-  constructor(url: string, config: Config, runtime: Runtime) {
+  constructor(url: string, config: Credentials & Pick<Config, 'FIB_TIMEOUT'>, runtime: Runtime) {
     this.transport = new Transport(url, config.FIB_TIMEOUT, runtime);
     this.session = new Session(config, this.transport, runtime);
   }

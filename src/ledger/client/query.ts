@@ -3,13 +3,13 @@ import { isoTime } from '../../listings/listing.js';
 /** `new` rows cost tokens. `old` rows were bought before and `self` rows are our own: both are free. */
 export type FetchMode = 'default' | 'new' | 'old' | 'self';
 
-export interface Filters {
+export interface QueryFilters {
   readonly fraudTypes: readonly string[];
   readonly originations: readonly string[];
   readonly destinations: readonly string[];
 }
 
-export interface ListQuery extends Filters {
+export interface ListQuery extends QueryFilters {
   readonly size: number;
   readonly from?: number | undefined;
   readonly to?: number | undefined;
@@ -24,7 +24,7 @@ export interface Spelling {
   readonly self: 'both' | 'flag' | 'mode';
 }
 
-export function hasLongList({ fraudTypes, originations, destinations }: Filters): boolean {
+export function hasLongList({ fraudTypes, originations, destinations }: QueryFilters): boolean {
   return Math.max(fraudTypes.length, originations.length, destinations.length) > 1;
 }
 

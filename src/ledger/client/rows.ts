@@ -2,8 +2,9 @@
 import { z } from 'zod';
 import { hashText } from '../../identifier/hash.js';
 import { readIdentifier } from '../../identifier/read.js';
+import { knownFraudType } from '../../listings/fraud-types.js';
 import { CONFIDENCE_SCALE, LEDGER, type Listing, NEVER } from '../../listings/listing.js';
-import { knownFraudType } from './routes.js';
+import { firstProblem } from '../../runtime/errors.js';
 
 const LONGEST_LABEL = 200;
 
@@ -68,10 +69,7 @@ export type Row = {
 export function readRow(item: unknown): Row {
   const raw = unwrap(item);
   const parsed = contribution.safeParse(raw);
-  if (!parsed.success) {
-    const issue = parsed.error.issues[0];
-    return unreadable(raw, `${issue?.path.join('.') || 'the row'}: ${issue?.message}`);
-  }
+  if (!parsed.success) return unreadable(raw, firstProblem(parsed.error, 'the row'));
   const row = parsed.data;
   const reading = readIdentifier(String(row.id).trim());
   // The ledger writes a phone number with its plus, so digits that can be a device are one.

@@ -24,6 +24,8 @@ const SIGN_IN_PROBLEMS: Readonly<Record<number, string>> = {
   422: 'the ledger refused the signature: FIB_PRIVATE_KEY is not the key of this user',
 };
 
+export type Credentials = Pick<Config, 'FIB_EMAIL' | 'FIB_PRIVATE_KEY' | 'FIB_TOKEN'>;
+
 /** Keeps an access token at hand. Callers that need a new one at the same time share one sign-in. */
 export class Session {
   private tokens: Tokens | undefined;
@@ -31,7 +33,7 @@ export class Session {
   private renewal: Promise<string> | undefined;
 
   constructor(
-    private readonly config: Config,
+    private readonly config: Credentials,
     private readonly transport: Transport,
     private readonly runtime: Runtime,
   ) {}

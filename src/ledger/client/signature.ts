@@ -1,4 +1,4 @@
-import { createPrivateKey, createPublicKey, sign, verify } from 'node:crypto';
+import { createPrivateKey, createPublicKey, sign } from 'node:crypto';
 import { blake2b } from '@noble/hashes/blake2.js';
 
 // DER headers that wrap a raw Ed25519 key, which is the form that Node takes.
@@ -21,11 +21,6 @@ export function signIn(email: string, privateKeyHex: string): SignIn {
     signature: sign(null, hashOf(email), key).toString('hex'),
     authPublicKeyHex: publicKey.slice(PUBLIC_KEY_HEADER.length),
   };
-}
-
-export function isSigned({ email, signature, authPublicKeyHex }: SignIn): boolean {
-  const key = Buffer.from(PUBLIC_KEY_HEADER + authPublicKeyHex, 'hex');
-  return verify(null, hashOf(email), { key, format: 'der', type: 'spki' }, Buffer.from(signature, 'hex'));
 }
 
 function hashOf(email: string): Uint8Array {

@@ -3,13 +3,13 @@ import { CircuitState, ConsecutiveBreaker, circuitBreaker, handleWhen } from 'co
 import { type Identifier, isTextual } from '../../identifier/identifier.js';
 import { withoutExtraDigits } from '../../identifier/overdialling.js';
 import { isListingOf, type Listing } from '../../listings/listing.js';
+import type { Fallback, FallbackError, Inquiry, Outcome } from '../../listings/source.js';
 import { messageOf } from '../../runtime/errors.js';
 import type { Runtime } from '../../runtime/runtime.js';
 import type { Config } from '../../settings/config.js';
 import type { Answer, LedgerClient } from '../client/client.js';
 import { hasStatus, LedgerError } from '../client/transport.js';
 import type { RedisLink } from '../redis/link.js';
-import type { Holdings } from '../store/ledger-copy.js';
 import { type Meter, OutOfTokens } from '../tokens/meter.js';
 import { type Entry, MemoryCache } from './cache.js';
 import { RateCap } from './rate-cap.js';
@@ -21,32 +21,16 @@ const BREAKER_PAUSE = 5000;
 const WAIT_FOR_OTHER_REPLICA = 15;
 const LEAST_ROWS_RESERVED = 5;
 
-export const FALLBACK_ERRORS = ['timeout', 'unavailable', 'rate_limited', 'budget', 'pending'] as const;
-export type FallbackError = (typeof FALLBACK_ERRORS)[number];
-
-export type Outcome =
-  { readonly source: 'cache' | 'ledger'; readonly listings: readonly Listing[] } | FallbackError;
-
-export interface FallbackParts {
-  readonly config: Config;
-  readonly ledger: LedgerClient;
-  readonly meter: Meter;
-  readonly holdings: Holdings;
-  readonly redis: RedisLink | undefined;
-  readonly runtime: Runtime;
-}
-
-/** A question that may still be open. Until it is settled, `outcome` says why there is no answer. */
-export interface Inquiry {
-  outcome: Outcome;
-  settling?: Promise<unknown> | undefined;
-}
+type FallbackSettings = Pick<
+  Config,
+  'FALLBACK_TIMEOUT' | 'FALLBACK_RATE' | 'CACHE_HIT_TTL' | 'CACHE_MISS_TTL'
+>;
 
 /** A caller in the `background` waits for Redis alone. */
 type Flight = Readonly<Record<'wait' | 'background', Inquiry>>;
 
 /** Asks the ledger's by-id route about a miss, behind the caches. It never throws. */
-export class Fallback {
+export class ByIdFallback implements Fallback {
   /** Why the last call failed, until one succeeds. */
   error: string | null = null;
   private readonly memory: MemoryCache;
@@ -64,8 +48,14 @@ export class Fallback {
   /** By-id has no `size`, so under a cap it is asked only while its longest answer can be paid for. */
   private longestAnswer = LEAST_ROWS_RESERVED;
 
-  constructor(private readonly parts: FallbackParts) {
-    const { config, redis, runtime } = parts;
+  constructor(
+    private readonly client: Pick<LedgerClient, 'byId'>,
+    private readonly meter: Meter,
+    private readonly isBalanceShort: () => boolean,
+    private readonly redis: RedisLink | undefined,
+    private readonly config: FallbackSettings,
+    private readonly runtime: Runtime,
+  ) {
     const redisTimeout = Math.ceil(0.4 * config.FALLBACK_TIMEOUT);
     this.memory = new MemoryCache(runtime);
     this.shared = redis && new RedisCache(redis, redisTimeout, runtime);
@@ -84,13 +74,11 @@ export class Fallback {
     return this.flights.size;
   }
 
-  /** Whether by-id's silence about an identifier shows that the ledger does not list it. */
   vouchesFor({ kind, low, high, aliases }: Identifier): boolean {
     // It is asked about one spelling only, and nothing says that it finds the rows inside a range.
     return isTextual(kind) || (this.findsRanges && low === high && aliases.length === 0);
   }
 
-  /** Callers that ask about one identifier at the same time share one inquiry. */
   ask(identifier: Identifier, mode: keyof Flight): Inquiry {
     const id = identifier.text;
     const known = this.memory.get(id);
@@ -98,7 +86,7 @@ export class Fallback {
 
     const flight = this.flights.get(id);
     if (flight) return flight[mode];
-    const hasNowhereToAsk = !this.parts.redis?.isUp && !this.rateCap.hasRoom();
+    const hasNowhereToAsk = !this.redis?.isUp && !this.rateCap.hasRoom();
     if (hasNowhereToAsk || this.flights.size >= MOST_PENDING) return { outcome: 'rate_limited' };
     return this.startFlight(id, identifier)[mode];
   }
@@ -143,7 +131,7 @@ export class Fallback {
   }
 
   private async fromLedger(id: string, identifier: Identifier): Promise<Outcome> {
-    const { meter, holdings } = this.parts;
+    const { meter } = this;
     // A range may bring any number of rows, so no cap could be kept.
     const isUnbounded = meter.budget.cap < Infinity && identifier.low !== identifier.high;
     if (meter.budget.remaining === 0 || isUnbounded) return 'budget';
@@ -155,8 +143,7 @@ export class Fallback {
         row.listing && covers(row.listing, identifier) ? row.listing : [],
       );
       // By-id has no way to say that it withheld a row.
-      if (listings.length === 0 && (answer.withheld > 0 || holdings.current.state.shortage === 'balance'))
-        return 'budget';
+      if (listings.length === 0 && (answer.withheld > 0 || this.isBalanceShort())) return 'budget';
       if (listings.length === 0 && answer.rows.some((row) => !row.listing))
         throw new Error('by-id sent a row that cannot be read');
       this.error = null;
@@ -170,11 +157,11 @@ export class Fallback {
   }
 
   private async buy(identifier: Identifier): Promise<Answer> {
-    const { ledger, meter } = this.parts;
+    const { client, meter } = this;
     const id = identifier.kind === 'phone' ? withoutExtraDigits(identifier) : identifier.text;
     const rows = Math.min(this.longestAnswer, meter.budget.cap);
     try {
-      return await meter.buy({ most: rows, least: rows, withConfidence: false }, () => ledger.byId(id));
+      return await meter.buy({ most: rows, least: rows, withConfidence: false }, () => client.byId(id));
     } catch (error) {
       if (error instanceof LedgerError) this.error = messageOf(error);
       throw error;
@@ -184,7 +171,7 @@ export class Fallback {
   }
 
   private async remember(id: string, listings: readonly Listing[]): Promise<void> {
-    const { config, runtime } = this.parts;
+    const { config, runtime } = this;
     const now = runtime.now();
     const live = listings.filter((listing) => listing.expiresAt * 1000 > now);
     const life = live.length > 0 ? config.CACHE_HIT_TTL : config.CACHE_MISS_TTL;

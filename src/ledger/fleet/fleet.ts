@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { messageOf } from '../../runtime/errors.js';
 import { type Runtime, secondsOf } from '../../runtime/runtime.js';
-import type { Holdings, Mirror, Need } from '../store/ledger-copy.js';
-import { applyChange, Backlog, type Change, type Edition } from '../store/version.js';
+import type { LedgerCopy, Mirror, Need } from '../store/ledger-copy.js';
+import { applyChange, Backlog, type Change, type Version } from '../store/version.js';
 import type { SharedLog } from './shared-log.js';
 
 const TICK = 250;
@@ -23,8 +23,8 @@ export class Fleet implements Mirror {
   private term: string | undefined;
   /** The revision at the end of the log, where we know it. */
   private published: string | undefined;
-  /** The log's edition, kept aside while it is older than ours. */
-  private aside: Edition | undefined;
+  /** The log's version, kept aside while it is older than ours. */
+  private aside: Version | undefined;
   private ticksToWait = 0;
   private lastContact: number;
   private isClaiming = false;
@@ -34,7 +34,7 @@ export class Fleet implements Mirror {
 
   constructor(
     private readonly log: SharedLog,
-    private readonly holdings: Holdings,
+    private readonly copy: LedgerCopy,
     /** The fault may be this replica's own, so another should try. */
     private readonly cannotSync: () => boolean,
     private readonly runtime: Runtime,
@@ -43,7 +43,7 @@ export class Fleet implements Mirror {
   }
 
   start(): void {
-    if (this.holdings.current.state.lastSuccessAt === null) this.ticksToWait = TICKS_WHEN_EMPTY;
+    if (this.copy.current.state.lastSuccessAt === null) this.ticksToWait = TICKS_WHEN_EMPTY;
     this.timer = setInterval(() => void this.tick(), TICK);
     void this.tick();
   }
@@ -108,13 +108,13 @@ export class Fleet implements Mirror {
     if (!lease || lease !== this.lease) return;
     [this.term, this.aside] = [lease, undefined];
     this.become('leader');
-    await this.holdings.flush();
+    await this.copy.flush();
   }
 
   private async follow(): Promise<void> {
     let steps: Change | undefined;
     for await (const change of this.log.read()) {
-      const { current } = this.holdings;
+      const { current } = this.copy;
       const base = this.aside ?? current;
       if (change.revision === current.revision) this.aside = undefined;
       else if (change.parent === null || change.parent === base.revision) {
@@ -125,11 +125,11 @@ export class Fleet implements Mirror {
       steps = this.aside && (steps && change.parent ? joined(steps, change) : change);
     }
     // A new leader may start with less than we hold. We keep ours until it has caught up.
-    const ours = this.holdings.current.state.lastSuccessAt ?? 0;
+    const ours = this.copy.current.state.lastSuccessAt ?? 0;
     if (!steps || !this.aside || (this.aside.state.lastSuccessAt ?? 0) < ours) return;
-    const edition = this.aside;
+    const version = this.aside;
     this.aside = undefined;
-    await this.holdings.adopt(edition, steps);
+    await this.copy.adopt(version, steps);
   }
 
   private forgetLog(): void {

@@ -33,7 +33,7 @@ export interface Lease {
   readonly hasLostEntries: boolean;
 }
 
-/** A lease, and a stream that holds the last whole edition and the changes since, in pieces. */
+/** A lease, and a stream that holds the last whole version and the changes since, in pieces. */
 export class SharedLog {
   /** The last entry read or written. */
   private position = '';

@@ -2,19 +2,20 @@ import { createRequire } from 'node:module';
 import type { Cluster, Redis, RedisOptions } from 'ioredis';
 import type { Config } from '../../settings/config.js';
 
+export type RedisSettings = Pick<Config, Extract<keyof Config, `REDIS_${string}`>>;
 export type Client = Redis | Cluster;
 
 const RECONNECT_AFTER = 250;
 const CONNECT_TIMEOUT = 2000;
 
-export function usesRedis(config: Config): boolean {
+export function usesRedis(config: RedisSettings): boolean {
   return (
     config.REDIS_URL !== undefined || config.REDIS_SENTINELS.length + config.REDIS_CLUSTER_NODES.length > 0
   );
 }
 
 /** A client that fails at once while Redis is away. By default, ioredis would queue commands for over a minute. */
-export function connect(config: Config, commandTimeout: number): Client {
+export function connect(config: RedisSettings, commandTimeout: number): Client {
   // Loaded only where it is used, since that takes a tenth of a restart.
   const ioredis = createRequire(import.meta.url)('ioredis') as typeof import('ioredis');
   const wantsTls = config.REDIS_TLS || config.REDIS_URL?.startsWith('rediss:');

@@ -4,7 +4,7 @@ import { within } from '../../runtime/pacing.js';
 import type { Runtime } from '../../runtime/runtime.js';
 import type { Config } from '../../settings/config.js';
 import { FORMAT_VERSION } from '../store/frame.js';
-import { type Client, connect } from './connect.js';
+import { type Client, connect, type RedisSettings } from './connect.js';
 
 const COMMAND_TIMEOUT = 2000;
 const PING_EVERY = 250;
@@ -29,7 +29,7 @@ export class RedisLink {
   readonly opened: Promise<unknown>;
 
   constructor(
-    config: Config,
+    config: RedisSettings & Pick<Config, 'FIB_URL'>,
     private readonly purpose: string,
     private readonly runtime: Runtime,
   ) {

@@ -4,21 +4,21 @@ import { segmentsOf } from '../../listings/segment-writer.js';
 import { Turns } from '../../runtime/pacing.js';
 import { type Runtime, secondsOf } from '../../runtime/runtime.js';
 import type { SyncState } from './state.js';
-import { applyChange, type Change, type Edition, FIRST_EDITION } from './version.js';
+import { applyChange, type Change, FIRST_VERSION, type Version } from './version.js';
 
 export type Need = 'change' | 'whole' | 'nothing';
 
-/** A place that keeps a copy of the holdings: the snapshot, or Redis. */
+/** A place that keeps a copy of our copy of the ledger: the snapshot, or Redis. */
 export interface Mirror {
   /** What it needs to get to `revision`, given a change from `parent`. */
   needs(revision: string, parent: string | null, isQuiet: boolean): Need;
-  /** Reports its own failures, and asks for a whole edition later. */
+  /** Reports its own failures, and asks for a whole version later. */
   write(change: Change): Promise<void>;
 }
 
 /** What we hold of the ledger. Every change passes through here, one at a time, and on to the mirrors. */
-export class Holdings {
-  current: Edition = FIRST_EDITION;
+export class LedgerCopy {
+  current: Version = FIRST_VERSION;
   readonly mirrors: Mirror[] = [];
   private readonly turns = new Turns();
 
@@ -35,10 +35,10 @@ export class Holdings {
     });
   }
 
-  /** Takes over an edition that another replica made, and the change that led to it. */
-  adopt(edition: Edition, change: Change): Promise<void> {
+  /** Takes over a version that another replica made, and the change that led to it. */
+  adopt(version: Version, change: Change): Promise<void> {
     return this.turns.take(() => {
-      this.current = edition;
+      this.current = version;
       return this.updateMirrors(change.parent === null ? undefined : change);
     });
   }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { isMissingFile, messageOf } from '../../runtime/errors.js';
 import type { Spend } from '../tokens/budget.js';
 import { decodeFrame, FORMAT_VERSION, FRAME_HEAD_BYTES, type Frame, frameLength } from './frame.js';
-import { applyChange, type Edition, FIRST_EDITION } from './version.js';
+import { applyChange, FIRST_VERSION, type Version } from './version.js';
 
 const MAGIC = 'FRAUDLKP';
 export const HEADER_BYTES = 32;
@@ -25,7 +25,7 @@ export class UnusableSnapshot extends Error {
 }
 
 export interface Saved {
-  readonly edition: Edition;
+  readonly version: Version;
   readonly spend: Spend | undefined;
 }
 
@@ -50,16 +50,16 @@ export async function readSnapshot(
   });
   if (!file) return undefined;
   try {
-    let edition = FIRST_EDITION;
+    let version = FIRST_VERSION;
     let spend: Spend | undefined;
     for await (const frame of framesOf(file)) {
       if (ledger && frame.ledger && frame.ledger !== ledger) {
         throw new UnusableSnapshot('other-ledger', `it is from another ledger, ${frame.ledger}`);
       }
-      if (frame.change) edition = await applyChange(edition, frame.change, now);
+      if (frame.change) version = await applyChange(version, frame.change, now);
       spend = frame.spend ?? spend;
     }
-    return { edition, spend };
+    return { version, spend };
   } finally {
     await file.close();
   }

@@ -21,7 +21,7 @@ const RETRY_AFTER = 5000;
 const DRAFT = /^snapshot\.bin\.[\w-]+\.draft$/;
 
 /**
- * Keeps the snapshot file in step with the holdings: changes are appended, and now and then the file is
+ * Keeps the snapshot file in step with our copy of the ledger: changes are appended, and now and then the file is
  * replaced whole. It appends only to a file that it made, so two processes on one folder cannot mix their writes.
  */
 export class Snapshot implements Mirror {

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ExponentialBackoff, type IBackoff } from 'cockatiel';
 import { messageOf } from '../../runtime/errors.js';
-import { LedgerError } from '../client/transport.js';
-import type { SyncParts } from './parts.js';
-import { type Progress, Sync } from './sync.js';
+import type { Runtime } from '../../runtime/runtime.js';
+import { LedgerError, type Transport } from '../client/transport.js';
+import type { Progress, Sync } from './sync.js';
 
 const LONGEST_BACKOFF = 60_000;
 /** How often a sleeping loop looks whether it is still this replica's turn. */
@@ -21,8 +21,11 @@ export class SyncLoop {
   private readonly stopping = new AbortController();
 
   constructor(
-    private readonly parts: SyncParts,
+    private readonly newSync: () => Sync,
     private readonly isOurTurn: () => boolean,
+    private readonly transport: Pick<Transport, 'heldUntil'>,
+    private readonly pollInterval: number,
+    private readonly runtime: Runtime,
   ) {}
 
   get progress(): Progress | undefined {
@@ -39,7 +42,7 @@ export class SyncLoop {
   }
 
   private async run(): Promise<void> {
-    const { runtime } = this.parts;
+    const { runtime } = this;
     const { signal } = this.stopping;
     let dueAt = 0;
     while (!signal.aborted) {
@@ -55,20 +58,20 @@ export class SyncLoop {
   }
 
   private async attempt(): Promise<number> {
-    const { config, ledger, runtime } = this.parts;
+    const { runtime } = this;
     try {
-      this.sync ??= new Sync(this.parts);
+      this.sync ??= this.newSync();
       const dueAt = await this.sync.step();
       if (this.error !== null) runtime.log.info('the sync works again');
       [this.error, this.backoff, this.failuresInARow] = [null, undefined, 0];
       return dueAt;
     } catch (error) {
       if (this.stopping.signal.aborted) return 0;
-      const maxDelay = Math.min(LONGEST_BACKOFF, Math.max(500, 2 * config.SYNC_INTERVAL));
+      const maxDelay = Math.min(LONGEST_BACKOFF, Math.max(500, 2 * this.pollInterval));
       this.backoff = (this.backoff ?? new ExponentialBackoff({ initialDelay: maxDelay / 60, maxDelay })).next(
         undefined,
       );
-      const retryAt = Math.max(runtime.now() + this.backoff.duration, ledger.transport.heldUntil);
+      const retryAt = Math.max(runtime.now() + this.backoff.duration, this.transport.heldUntil);
       this.failures++;
       this.failuresInARow++;
       this.error = messageOf(error);

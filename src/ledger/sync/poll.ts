@@ -1,8 +1,10 @@
 import type { Window } from '../store/state.js';
-import { OutOfTokens, type Shortage } from '../tokens/meter.js';
-import { askForAll, buyUnseen } from './paging/crowded-second.js';
+import { OutOfTokens, type Shortage, shortageIn } from '../tokens/meter.js';
+import { learnFilterSpelling } from './odd-ledgers/filter-spelling.js';
+import { readUndatedNews } from './odd-ledgers/no-timestamps.js';
 import type { Page, Pager } from './paging/pager.js';
-import { freeWindows, Walk } from './paging/window-reader.js';
+import { buyUnseen } from './paging/unseen-rows.js';
+import { freeWindows, WindowReader } from './paging/window-reader.js';
 
 /** What a quiet poll costs at most, in rows that are already paid for. */
 const GLANCE = 20;
@@ -17,28 +19,30 @@ export interface PollResult {
 
 /** Fetches what was added since the cursor. It glances at the newest rows, and reads on only if they have changed. */
 export class Poll {
-  /** Set when rows may have been missed that only a whole reading can find. */
-  needsWholeReading = false;
   /** The last glance showed news, so an upload may still be landing. */
   private isUnsettled = true;
   private newestGlanced = 0;
   private hasLostAnswer = false;
-  private walk: Walk | undefined;
+  private windows: WindowReader | undefined;
 
-  constructor(private readonly pager: Pager) {}
+  constructor(
+    private readonly pager: Pager,
+    /** Called where rows may have been missed that only a whole reading can find. */
+    private readonly onRowsMissed: () => void,
+  ) {}
 
   /** After a failure, the next run goes on where this one stopped. */
   async run(cursor: number | null, now: number, mayBuyOlder: boolean): Promise<PollResult> {
     const window = this.pager.everything(cursor === null ? 0 : cursor - LOOKBACK);
-    let shortage = await shortageIn(() => this.pager.calibrate());
-    if (!this.walk) shortage ??= await shortageIn(() => this.glance(window));
-    while (this.walk && !this.walk.isDone) await this.walk.step(now);
-    const { walk } = this;
-    this.walk = undefined;
+    let shortage = await shortageIn(() => learnFilterSpelling(this.pager));
+    if (!this.windows) shortage ??= await shortageIn(() => this.glance(window));
+    while (this.windows && !this.windows.isDone) await this.windows.readNext(now);
+    const { windows } = this;
+    this.windows = undefined;
 
-    shortage ??= walk?.shortage ?? null;
+    shortage ??= windows?.shortage ?? null;
     if (this.pager.dialect.hasModes && (mayBuyOlder || shortage)) shortage = await this.buyUnseen();
-    return { newest: walk?.newest ?? null, gap: walk?.gap ?? null, shortage };
+    return { newest: windows?.newest ?? null, gap: windows?.gap ?? null, shortage };
   }
 
   /** Buys the rows that came late or were withheld, and tells what stopped it, if anything did. */
@@ -47,7 +51,7 @@ export class Poll {
     if (window.mode === 'self') return null;
     try {
       const shortage = await shortageIn(() => buyUnseen(this.pager, window, GLANCE));
-      this.needsWholeReading ||= this.hasLostAnswer;
+      if (this.hasLostAnswer) this.onRowsMissed();
       this.hasLostAnswer = false;
       return shortage;
     } catch (error) {
@@ -66,8 +70,13 @@ export class Poll {
     const [page] = pages;
 
     if (page && page.rows.length > 0 && page.newest === null) {
-      if (hasNews) await this.readUndatedNews(window, page);
-    } else if (hasNews || wasUnsettled) this.walk = new Walk(this.pager, [window]);
+      let isRead = !hasNews;
+      try {
+        isRead ||= await readUndatedNews(this.pager, window, page);
+      } finally {
+        if (!isRead) this.onRowsMissed();
+      }
+    } else if (hasNews || wasUnsettled) this.windows = new WindowReader(this.pager, [window]);
     this.isUnsettled = hasNews;
     this.newestGlanced = Math.max(newest, this.newestGlanced);
   }
@@ -81,28 +90,5 @@ export class Poll {
       for (const free of freeWindows(window)) pages.push(await this.pager.ask({ ...free, size: GLANCE }));
       return pages;
     }
-  }
-
-  /** With no timestamps, the news is over once the older half of an answer was held before this poll. */
-  private async readUndatedNews(window: Window, first: Page): Promise<void> {
-    const fresh = new Set<number>();
-    const isPastNews = (page: Page): boolean => {
-      for (const key of page.fresh) fresh.add(key);
-      return !page.rows.slice(page.rows.length >> 1).some((row) => fresh.has(row.key));
-    };
-    const wasNeeded = this.needsWholeReading;
-    this.needsWholeReading = true;
-    if (isPastNews(await askForAll(this.pager, window, first, isPastNews)))
-      this.needsWholeReading = wasNeeded;
-  }
-}
-
-export async function shortageIn(work: () => Promise<unknown>): Promise<Shortage | null> {
-  try {
-    await work();
-    return null;
-  } catch (error) {
-    if (error instanceof OutOfTokens) return error.shortage;
-    throw error;
   }
 }

@@ -1,9 +1,9 @@
 import { type Listing, removalOf } from '../../listings/listing.js';
 import { inSlices } from '../../runtime/pacing.js';
 import type { Runtime } from '../../runtime/runtime.js';
-import type { Holdings } from '../store/ledger-copy.js';
-import type { Scope } from './filters.js';
-import type { RollCall } from './seen-rows.js';
+import type { LedgerCopy } from '../store/ledger-copy.js';
+import type { Filters } from './filters.js';
+import type { SeenRows } from './seen-rows.js';
 
 const REMOVED_PER_COMMIT = 2000;
 const FEW = 10;
@@ -12,19 +12,19 @@ const FEW = 10;
  * Removes held rows that the ledger no longer lists, which is how it may show an early expiry. One bad
  * answer looks the same, so a row must be absent from two whole readings in a row.
  */
-export class Sweep {
+export class Removal {
   private suspects = new Set<number>();
 
   constructor(
-    private readonly holdings: Holdings,
-    private readonly scope: Scope,
+    private readonly copy: LedgerCopy,
+    private readonly filters: Filters,
     private readonly runtime: Runtime,
   ) {}
 
   /** Tells whether a second reading is needed to settle some rows. */
-  async removeAbsent(rollCall: RollCall, now: number, isExpected: boolean): Promise<boolean> {
+  async removeAbsent(seen: SeenRows, now: number, isExpected: boolean): Promise<boolean> {
     // Rows age out of FIB_SINCE while a reading goes on, which says nothing of the ledger.
-    const { absent, present } = await rollCall.result(now, (listing) => this.scope.includes(listing, now));
+    const { absent, present } = await seen.tally(now, (listing) => this.filters.includes(listing, now));
     const earlier = this.suspects;
     this.suspects = new Set();
     if (absent.length > Math.max(FEW, present) && !isExpected) {
@@ -46,17 +46,17 @@ export class Sweep {
   }
 
   /** Removes the rows that the filters no longer take in. */
-  async removeOutOfScope(now: number): Promise<void> {
+  async removeFilteredOut(now: number): Promise<void> {
     const outside: Listing[] = [];
-    await this.holdings.current.table.forEach(now, (listing) => {
-      if (!this.scope.includes(listing, now)) outside.push(listing);
+    await this.copy.current.table.forEach(now, (listing) => {
+      if (!this.filters.includes(listing, now)) outside.push(listing);
     });
     await this.remove(outside);
   }
 
   private async remove(listings: readonly Listing[]): Promise<void> {
     for (let start = 0; start < listings.length; start += REMOVED_PER_COMMIT) {
-      await this.holdings.commit(listings.slice(start, start + REMOVED_PER_COMMIT).map(removalOf), {});
+      await this.copy.commit(listings.slice(start, start + REMOVED_PER_COMMIT).map(removalOf), {});
     }
   }
 }

@@ -2,26 +2,26 @@ import { hasChanged, type Listing } from '../../listings/listing.js';
 import { inSlices } from '../../runtime/pacing.js';
 import { type Runtime, secondsOf } from '../../runtime/runtime.js';
 import type { Row } from '../client/rows.js';
-import type { Holdings } from '../store/ledger-copy.js';
+import type { LedgerCopy } from '../store/ledger-copy.js';
 import type { SyncState } from '../store/state.js';
-import type { Scope } from './filters.js';
-import type { RollCall } from './seen-rows.js';
+import type { Filters } from './filters.js';
+import type { SeenRows } from './seen-rows.js';
 
 const MOST_SKIPPED_COUNTED = 1_000_000;
 const MOST_SKIPPED_LOGGED = 100;
 const COMPARED_PER_SLICE = 128;
 
-/** Takes rows from the ledger into the holdings: each one once, however often it is read. */
-export class Intake {
-  /** Set while the whole ledger is read, to note the held rows that it still has. */
-  rollCall: RollCall | undefined;
+/** Writes rows into our copy of the ledger: each one once, however often it is read. */
+export class RowWriter {
   /** How many listings this process has added. */
   added = 0;
   private skipped = new Set<number>();
 
   constructor(
-    private readonly holdings: Holdings,
-    private readonly scope: Scope,
+    private readonly copy: LedgerCopy,
+    private readonly filters: Filters,
+    /** Those of the whole reading in progress, if there is one. */
+    private readonly seenRows: () => SeenRows | undefined,
     private readonly runtime: Runtime,
   ) {}
 
@@ -29,13 +29,13 @@ export class Intake {
    * Stores what is new or changed, with `state`, and gives the keys of the rows that were new. A row that
    * `mayLackTwins` is only ever added: its number could be another's, and must not overwrite that one.
    */
-  async take(
+  async write(
     rows: readonly Row[],
     state: Partial<SyncState>,
     mayLackTwins: (listing: Listing) => boolean,
   ): Promise<Set<number>> {
     const now = secondsOf(this.runtime);
-    const { table, state: before } = this.holdings.current;
+    const { table, state: before } = this.copy.current;
     const reports = [...this.groupByIdentity(rows, now).values()];
     const changed: Listing[] = [];
     const fresh = new Set<number>();
@@ -43,7 +43,7 @@ export class Intake {
     const compare = (twins: Listing[]): void => {
       const numbered = twins.length > 1 ? numberTwins(twins) : twins;
       for (const listing of numbered) {
-        this.rollCall?.note(listing);
+        this.seenRows()?.note(listing);
         const held = table.find(listing, now);
         if (held ? mayLackTwins(listing) : listing.expiresAt <= now) continue;
         // Free readings ask for no score, and must not erase one that was paid for.
@@ -64,13 +64,13 @@ export class Intake {
     this.added += fresh.size;
     const skippedRows = Math.max(before.skippedRows, this.skipped.size);
     if (changed.length > 0 || skippedRows > before.skippedRows) {
-      await this.holdings.commit(changed, { ...state, skippedRows });
+      await this.copy.commit(changed, { ...state, skippedRows });
     }
     return fresh;
   }
 
   /** After a whole reading, forgets the unreadable rows that the ledger no longer has. */
-  keepSkipped(keys: Set<number>): void {
+  keepUnreadable(keys: Set<number>): void {
     this.skipped = keys;
   }
 
@@ -78,7 +78,7 @@ export class Intake {
     const groups = new Map<number, Listing[]>();
     for (const row of rows) {
       if (!row.listing) this.skip(row.key, row.problem);
-      else if (this.scope.includes(row.listing, now)) {
+      else if (this.filters.includes(row.listing, now)) {
         const twins = groups.get(row.key);
         if (twins) twins.push(row.listing);
         else groups.set(row.key, [row.listing]);
@@ -89,7 +89,7 @@ export class Intake {
 
   private skip(key: number, problem: string): void {
     if (this.skipped.size >= MOST_SKIPPED_COUNTED) return;
-    this.rollCall?.skipped.add(key);
+    this.seenRows()?.unreadable.add(key);
     if (this.skipped.has(key)) return;
     this.skipped.add(key);
     this.runtime.log[this.skipped.size > MOST_SKIPPED_LOGGED ? 'debug' : 'warn'](

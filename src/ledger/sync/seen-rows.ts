@@ -4,8 +4,8 @@ import type { Segment } from '../../listings/segment.js';
 import type { Table } from '../../listings/table.js';
 
 /** Which of the listings held at the start of a whole reading the ledger has shown again. */
-export class RollCall {
-  readonly skipped = new Set<number>();
+export class SeenRows {
+  readonly unreadable = new Set<number>();
   private readonly present = new Map<Segment, RowSet>();
 
   constructor(private readonly table: Table) {
@@ -17,7 +17,7 @@ export class RollCall {
     if (held) this.present.get(held.segment)?.add(held.row);
   }
 
-  async result(
+  async tally(
     now: number,
     isDue: (listing: Listing) => boolean = () => true,
   ): Promise<{ absent: Listing[]; present: number }> {

@@ -11,9 +11,25 @@ const SETTLING_TIME = 60_000;
 
 export type Shortage = 'cap' | 'balance';
 
+export const SHORTAGES: Readonly<Record<Shortage, string>> = {
+  cap: 'the daily token cap, FIB_DAILY_TOKENS, is reached: withheld rows are fetched once the UTC day turns',
+  balance: 'the token balance has run out: withheld rows are fetched once it is topped up',
+};
+
 export class OutOfTokens extends Error {
   constructor(readonly shortage: Shortage) {
     super(`out of tokens: ${shortage}`);
+  }
+}
+
+/** What stopped `work`, if tokens did. */
+export async function shortageIn(work: () => Promise<unknown>): Promise<Shortage | null> {
+  try {
+    await work();
+    return null;
+  } catch (error) {
+    if (error instanceof OutOfTokens) return error.shortage;
+    throw error;
   }
 }
 
@@ -44,7 +60,7 @@ export class Meter {
 
   constructor(
     readonly budget: Budget,
-    private readonly ledger: LedgerClient,
+    private readonly client: Pick<LedgerClient, 'balance' | 'prices'>,
     private readonly save: () => Promise<void>,
     private readonly runtime: Runtime,
   ) {}
@@ -59,6 +75,11 @@ export class Meter {
       unconfirmed: this.unconfirmed + this.reserved,
       balance: this.confirmedBalance,
     };
+  }
+
+  /** What both the cap and the balance leave. */
+  get spendable(): number {
+    return Math.min(this.budget.remaining, this.balance ?? Number.MAX_SAFE_INTEGER);
   }
 
   get isBalanceEmpty(): boolean {
@@ -128,7 +149,7 @@ export class Meter {
     const { unconfirmed, confirmedBalance } = this;
     const { day } = this.budget;
     // With no balance to go by, the tokens stay counted as spent.
-    const balance = await this.ledger.balance().catch(() => undefined);
+    const balance = await this.client.balance().catch(() => undefined);
     if (balance === undefined) return;
     const drop = confirmedBalance === null ? -1 : confirmedBalance - balance;
     const charged = drop < 0 ? unconfirmed : Math.min(drop, unconfirmed);
@@ -179,7 +200,7 @@ export class Meter {
   }
 
   private async readPrices(): Promise<typeof PUBLISHED_PRICES> {
-    this.prices ??= await this.ledger.prices().catch((error: unknown) => {
+    this.prices ??= await this.client.prices().catch((error: unknown) => {
       if (hasStatus(error, 404) || hasStatus(error, 400)) return PUBLISHED_PRICES;
       throw error;
     });

@@ -1,14 +1,13 @@
 import { createHash } from 'node:crypto';
-import { LRUCache } from 'lru-cache';
 import type { Identifier, Kind } from '../../identifier/identifier.js';
 import { IPV4_MAPPED, readIp } from '../../identifier/ip.js';
 import { byLow, type WideSpan, widen } from '../../listings/intervals/spans.js';
-import type { Table } from '../../listings/table.js';
 import { UserError } from '../../runtime/errors.js';
 import { breathe } from '../../runtime/pacing.js';
 import type { Runtime } from '../../runtime/runtime.js';
 import type { Catalog } from '../catalog.js';
 import { meets, type Policy } from '../policy.js';
+import { type Derived, TableCache } from '../table-cache.js';
 import { flaggedSpans, type Selection } from './flagged-spans.js';
 import { FORMATS, type FormatName } from './formats.js';
 
@@ -52,14 +51,8 @@ export interface Feed {
   text(): AsyncGenerator<string>;
 }
 
-interface Tagged {
-  /** Weak, so that a remembered tag does not keep an old index in memory. */
-  readonly tables: readonly WeakRef<Table>[];
-  readonly result: Promise<{ tag: string; firstExpiry: number }>;
-}
-
 export class Feeds {
-  private readonly tags = new LRUCache<string, Tagged>({ max: 64 });
+  private readonly tags = new TableCache<string>();
 
   constructor(
     private readonly catalog: Catalog,
@@ -84,24 +77,14 @@ export class Feeds {
     };
   }
 
-  private async contentTag(request: FeedRequest, selection: Selection): Promise<string> {
+  private contentTag(request: FeedRequest, selection: Selection): Promise<string> {
     const key = JSON.stringify({ ...request, format: undefined });
     const tables = [...selection.blockTables, ...selection.allowTables];
-    const known = this.tags.get(key);
-    if (known?.tables.every((table, index) => table.deref() === tables[index])) {
-      const { tag, firstExpiry } = await known.result;
-      if (firstExpiry > selection.now) return tag;
-    }
-    const result = hashContent(request, selection);
-    this.tags.set(key, { tables: tables.map((table) => new WeakRef(table)), result });
-    return (await result).tag;
+    return this.tags.get(key, tables, selection.now, () => hashContent(request, selection));
   }
 }
 
-async function hashContent(
-  request: FeedRequest,
-  selection: Selection,
-): Promise<{ tag: string; firstExpiry: number }> {
+async function hashContent(request: FeedRequest, selection: Selection): Promise<Derived<string>> {
   let firstExpiry = Infinity;
   const noteExpiry = ({ expiresAt }: { expiresAt: number }): boolean => {
     firstExpiry = Math.min(firstExpiry, expiresAt);
@@ -120,7 +103,7 @@ async function hashContent(
       hash.update(spans.map(({ low, high }) => `${low}-${high},`).join(''));
     }
   }
-  return { tag: hash.digest('hex').slice(0, 32), firstExpiry };
+  return { value: hash.digest('hex').slice(0, 32), firstExpiry };
 }
 
 async function* feedText(

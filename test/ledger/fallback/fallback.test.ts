@@ -46,7 +46,7 @@ it('gives up at the deadline, and still caches the answer that comes after it', 
     fallbackError: 'timeout',
     degraded: false,
   });
-  await expect.poll(() => api.service.side.fallback.pending).toBe(0);
+  await expect.poll(() => api.service.ledger.fallback.pending).toBe(0);
   expect(await api.lookup(HIDDEN)).toMatchObject({ flagged: true, source: 'cache' });
 });
 
@@ -212,7 +212,7 @@ it.each([true, false])(
     const errors = [];
     for (const { id } of rows) {
       errors.push((await api.lookup(id)).fallbackError);
-      await api.service.side.meter.audit();
+      await api.service.ledger.meter.audit();
     }
     expect(errors.includes('budget')).toBe(byIdCharges);
     expect(api.simulator.ledger.spent).toBeLessThanOrEqual(20);

@@ -81,7 +81,7 @@ describeWith(['redis-server'], 'a fleet', () => {
 
   it('passes the lease on from a leader that alone cannot reach the ledger', async () => {
     const { simulator, replicas } = await fleetOf(2, rows(50));
-    (await leaderOf(replicas)).service.side.ledger.transport.close();
+    (await leaderOf(replicas)).service.ledger.client.transport.close();
     await expectToSpread(simulator, replicas, '192.0.2.1');
   });
 

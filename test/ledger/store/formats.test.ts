@@ -19,7 +19,7 @@ async function expectWhole(api) {
     .poll(api.status)
     .toMatchObject({ listings: { total: rows.length }, tokens: { spentToday }, sync: { complete: true } });
   // Were identities to drift, the next reconcile would hold each row twice.
-  const { table } = api.service.side.holdings.current;
+  const { table } = api.service.ledger.copy.current;
   for (const row of rows) expect(table.find(readRow(row).listing, now / 1000)).toBeDefined();
 }
 

@@ -181,8 +181,8 @@ it('frees the memory of expired rows', async () => {
   });
   await rig.settle();
   rig.pass(200);
-  await rig.side.holdings.tidy();
-  expect(rig.side.holdings.current.table.segments.map((segment) => segment.count)).toEqual([1]);
+  await rig.ours.copy.tidy();
+  expect(rig.ours.copy.current.table.segments.map((segment) => segment.count)).toEqual([1]);
 });
 
 it('keeps its rows when the ledger suddenly lists few of them', async () => {

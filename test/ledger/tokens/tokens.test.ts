@@ -23,7 +23,7 @@ describe.each([1, 2, 3, 4])('on generation %i', (generation) => {
     await rig.restart();
     await rig.reconcile();
     expect(rig.ledger.spent).toBe(120);
-    expect(rig.side.meter.spentToday).toBe(120);
+    expect(rig.ours.meter.spentToday).toBe(120);
     expect(await rig.held()).toEqual(rig.expected((row) => row.timestamp >= rows[119].timestamp));
     expect(rig.state().shortage).toBe('cap');
     expect(rig.log()).toContain('daily token cap');
@@ -87,7 +87,7 @@ describe.each([1, 2, 3, 4])('on generation %i', (generation) => {
     rig.simulator.fault = (route) =>
       route === 'list' && rig.simulator.calls.list < 5 ? { status: 503 } : undefined;
     await rig.settle();
-    expect(rig.side.meter.spentToday).toBe(300);
+    expect(rig.ours.meter.spentToday).toBe(300);
     expect(rig.isComplete()).toBe(true);
   });
 });
@@ -107,7 +107,7 @@ it.each([2, 3, 4])(
     expect(rig.ledger.spent).toBe(100);
     expect(await rig.held()).toEqual(rig.expected((row) => row.seen || row.peerId === OWN_PEER));
     const scores = [];
-    await rig.side.holdings.current.table.forEach(rig.now(), (row) => scores.push(row.confidence));
+    await rig.ours.copy.current.table.forEach(rig.now(), (row) => scores.push(row.confidence));
     expect(scores.filter((score) => score === 50)).toHaveLength(50);
   },
 );
@@ -118,8 +118,8 @@ it('counts a charge that the balance shows late', async () => {
     settings: { FIB_DAILY_TOKENS: '100' },
   });
   await rig.settle();
-  const { meter, ledger } = rig.side;
-  await meter.buy({ most: 5, least: 5, withConfidence: false }, () => ledger.byId('192.0.2.1'));
+  const { meter, client } = rig.ours;
+  await meter.buy({ most: 5, least: 5, withConfidence: false }, () => client.byId('192.0.2.1'));
   await meter.audit();
   expect(meter.spentToday).toBe(0);
   rig.ledger.balance--;

@@ -16,13 +16,13 @@ const NOTHING = {
 } as const;
 
 /** Calls the list route in the way that this ledger understands, and learns that way from its answers. */
-export class Speaker {
+export class ListRoute {
   /** A ceiling that the ledger enforces with a 400. Keeping under it makes it look like a silent one. */
   private largestSize = Infinity;
   private isTimeFormatSure = false;
 
   constructor(
-    private readonly ledger: LedgerClient,
+    private readonly client: Pick<LedgerClient, 'list'>,
     private readonly timeFormat: Config['FIB_TIME_FORMAT'],
     public dialect: Dialect,
   ) {}
@@ -68,7 +68,7 @@ export class Speaker {
     };
     for (const spelling of spellingsFor(query, usual, this.timeFormat === 'auto')) {
       try {
-        const answer = await this.ledger.list(query, spelling);
+        const answer = await this.client.list(query, spelling);
         for (const choice of ['times', 'lists', 'self'] as const) {
           if (spelling[choice] !== usual[choice]) this.learn({ [choice]: spelling[choice] });
         }

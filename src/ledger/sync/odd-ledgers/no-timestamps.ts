@@ -1,19 +1,26 @@
 // Paging where rows have no timestamp: a window whose answer may be cut is halved, until each part fits.
 import { LedgerError } from '../../client/transport.js';
 import type { Window } from '../../store/state.js';
-import { askForAll, isWhole } from '../paging/crowded-second.js';
+import { askForAll } from '../paging/crowded-second.js';
 import type { Page, Pager } from '../paging/pager.js';
-import { askWithoutWindows, confirmEnd, type Step } from '../paging/remainder.js';
+import { confirmEnd, type Remainder } from '../paging/remainder.js';
+import { readWithoutWindows } from './ignored-windows.js';
+import { isWhole } from './silent-ceiling.js';
 
 /** Two apart is the narrowest window that holds a second where both ends are exclusive. */
 const NARROWEST = 2;
 const MOST_CLOCK_ERROR = 400 * 86_400;
 
-export async function undatedStep(pager: Pager, window: Window, page: Page, now: number): Promise<Step> {
+export async function pageByHalving(
+  pager: Pager,
+  window: Window,
+  page: Page,
+  now: number,
+): Promise<Remainder> {
   if (!page.isFull && page.rows.length < pager.longest) return confirmEnd(pager, window, page);
   if (window.to === undefined) {
     const beforeAnyRow = await pager.ask({ mode: window.mode, from: 1, to: 2, size: 1 });
-    if (beforeAnyRow.rows.length > 0) return askWithoutWindows(pager, window, page);
+    if (beforeAnyRow.rows.length > 0) return readWithoutWindows(pager, window, page);
   }
 
   const { from = 0, to = Math.ceil(now) + MOST_CLOCK_ERROR, mode } = window;
@@ -33,8 +40,8 @@ export async function undatedStep(pager: Pager, window: Window, page: Page, now:
 async function readEachSecond(
   pager: Pager,
   { mode, from, to }: Window & { from: number; to: number },
-): Promise<Step> {
-  let step: Step | undefined;
+): Promise<Remainder> {
+  let step: Remainder | undefined;
   for (let width = 0; width <= to - from && !step; width++) {
     for (let start = to - width; start >= from; start--) {
       const second = { mode, from: start, to: start + width };
@@ -52,4 +59,14 @@ async function readEachSecond(
   }
   if (!step) throw new LedgerError('the ledger answered with no rows where it has some');
   return step;
+}
+
+/** Reads a poll's news, which is over once the older half of an answer was held before. Tells whether it got that far. */
+export async function readUndatedNews(pager: Pager, window: Window, first: Page): Promise<boolean> {
+  const fresh = new Set<number>();
+  const isPastNews = (page: Page): boolean => {
+    for (const key of page.fresh) fresh.add(key);
+    return !page.rows.slice(page.rows.length >> 1).some((row) => fresh.has(row.key));
+  };
+  return isPastNews(await askForAll(pager, window, first, isPastNews));
 }

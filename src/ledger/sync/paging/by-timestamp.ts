@@ -4,15 +4,17 @@
 import { isoTime } from '../../../listings/listing.js';
 import { LedgerError } from '../../client/transport.js';
 import type { Window } from '../../store/state.js';
-import { askForAll, isWhole, LARGEST_PAGE } from './crowded-second.js';
+import { readWithoutWindows } from '../odd-ledgers/ignored-windows.js';
+import { isWhole } from '../odd-ledgers/silent-ceiling.js';
+import { askForAll, LARGEST_PAGE } from './crowded-second.js';
 import type { Page, Pager } from './pager.js';
-import { askWithoutWindows, type Step } from './remainder.js';
+import type { Remainder } from './remainder.js';
 
 const ROWS_THAT_DECIDE = 8;
 
-export async function datedStep(pager: Pager, window: Window, first: Page): Promise<Step> {
+export async function pageByTimestamp(pager: Pager, window: Window, first: Page): Promise<Remainder> {
   const to = window.to ?? Infinity;
-  if ((first.newest ?? 0) > to + 1) return askWithoutWindows(pager, window, first);
+  if ((first.newest ?? 0) > to + 1) return readWithoutWindows(pager, window, first);
 
   const movesOn = (page: Page): boolean => (page.oldest ?? Infinity) + 1 < to;
   const page = await askForAll(pager, window, first, movesOn);
@@ -27,7 +29,7 @@ export async function datedStep(pager: Pager, window: Window, first: Page): Prom
   const rest = older ? [older] : [];
   if (older && page.rows.length < pager.longest) {
     const again = await pager.ask({ ...window, size: LARGEST_PAGE });
-    if (again.rows.length > page.rows.length) return datedStep(pager, window, again);
+    if (again.rows.length > page.rows.length) return pageByTimestamp(pager, window, again);
     return { rest, gap: `the ledger cuts its answers short at the second ${isoTime(oldest)}` };
   }
   if (await isWhole(pager, window, page, older !== undefined)) return { rest };

@@ -1,18 +1,18 @@
 import { LedgerError } from '../../client/transport.js';
 import type { Window } from '../../store/state.js';
 import { OutOfTokens, type Shortage } from '../../tokens/meter.js';
-import { undatedStep } from '../odd-ledgers/no-timestamps.js';
-import { datedStep } from './by-timestamp.js';
+import { pageByHalving } from '../odd-ledgers/no-timestamps.js';
+import { pageByTimestamp } from './by-timestamp.js';
 import type { Page, Pager } from './pager.js';
-import { confirmEnd, type Step } from './remainder.js';
+import { confirmEnd, type Remainder } from './remainder.js';
 
 /** The same window in the modes that cost nothing. */
 export function freeWindows({ from, to }: Window): Window[] {
   return (['old', 'self'] as const).map((mode) => ({ from, to, mode }));
 }
 
-/** A reading of a stretch of the ledger, newest rows first. A step that fails can be taken again. */
-export class Walk {
+/** Reads windows of the ledger page by page, newest rows first. A page that fails can be asked for again. */
+export class WindowReader {
   gap: string | null = null;
   /** Set once rows were left unbought. */
   shortage: Shortage | null = null;
@@ -22,36 +22,36 @@ export class Walk {
 
   constructor(
     private readonly pager: Pager,
-    public windows: readonly Window[],
+    public unread: readonly Window[],
     public newest: number | null = null,
   ) {}
 
   get isDone(): boolean {
-    return this.windows.length === 0;
+    return this.unread.length === 0;
   }
 
-  async step(now: number): Promise<void> {
-    const [window, ...later] = this.windows;
+  async readNext(now: number): Promise<void> {
+    const [window, ...later] = this.unread;
     if (!window) return;
     try {
       const { rest, gap } = await this.read(window, now);
       this.gap ??= gap ?? null;
-      this.windows = [...rest, ...later];
+      this.unread = [...rest, ...later];
     } catch (error) {
       if (!(error instanceof OutOfTokens)) throw error;
       this.shortage = error.shortage;
       const canReadFree = this.pager.dialect.hasModes && window.mode === 'default';
-      this.windows = canReadFree ? [...freeWindows(window), ...later] : [];
+      this.unread = canReadFree ? [...freeWindows(window), ...later] : [];
     }
   }
 
-  private async read(window: Window, now: number): Promise<Step> {
+  private async read(window: Window, now: number): Promise<Remainder> {
     const page = await this.pager.ask({ ...window, size: this.pager.pageSize });
     this.note(page);
     if (page.rows.length > 0) {
       return page.oldest === null
-        ? undatedStep(this.pager, window, page, now)
-        : datedStep(this.pager, window, page);
+        ? pageByHalving(this.pager, window, page, now)
+        : pageByTimestamp(this.pager, window, page);
     }
     if (!window.hasRows) return confirmEnd(this.pager, window, page);
 

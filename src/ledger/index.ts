@@ -1,0 +1,7 @@
+// The ledger's one entry. Nothing outside this folder imports any other file in it.
+export { ledgerChecks } from './checks.js';
+export { readRow, rowsAnswer } from './client/rows.js';
+export { Ledger } from './ledger.js';
+export { NO_LEDGER } from './report.js';
+export { openSaved } from './saved.js';
+export { snapshotPath } from './store/snapshot-file.js';
