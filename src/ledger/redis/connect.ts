@@ -15,11 +15,13 @@ export function usesRedis(config: RedisSettings): boolean {
 }
 
 /** A client that fails at once while Redis is away. By default, ioredis would queue commands for over a minute. */
-export function connect(config: RedisSettings, commandTimeout: number): Client {
+export function connect(config: RedisSettings, commandTimeout: number, closed: AbortSignal): Client {
   // Loaded only where it is used, since that takes a tenth of a restart.
   const ioredis = createRequire(import.meta.url)('ioredis') as typeof import('ioredis');
   const wantsTls = config.REDIS_TLS || config.REDIS_URL?.startsWith('rediss:');
-  const tls = wantsTls ? { ca: config.REDIS_TLS_CA } : undefined;
+  // ioredis hears only a socket's first error. One that it closes during the TLS handshake raises two: the
+  // certificate's and the server's alert. Node listens for every error of a socket that has a signal.
+  const tls = wantsTls ? { ca: config.REDIS_TLS_CA, signal: closed } : undefined;
   const shared = {
     commandTimeout,
     socketTimeout: commandTimeout,

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
 import { messageOf } from '../../runtime/errors.js';
 import { within } from '../../runtime/pacing.js';
 import type { Runtime } from '../../runtime/runtime.js';
@@ -21,6 +22,7 @@ export class RedisLink {
   failures = 0;
   /** Starts every key: one prefix, one format and one ledger. */
   readonly namespace: string;
+  private readonly closed = new AbortController();
   private readonly client: Client;
   private readonly pinger: NodeJS.Timeout;
   private isPinging = false;
@@ -34,7 +36,9 @@ export class RedisLink {
     private readonly runtime: Runtime,
   ) {
     this.namespace = `${config.REDIS_PREFIX}:v${FORMAT_VERSION}:${shortHash(config.FIB_URL ?? '')}`;
-    this.client = connect(config, COMMAND_TIMEOUT);
+    // Each socket of a Cluster listens to it.
+    setMaxListeners(Infinity, this.closed.signal);
+    this.client = connect(config, COMMAND_TIMEOUT, this.closed.signal);
     this.client.on('error', (error) => this.markDown(messageOf(error)));
     this.client.on('close', () => this.isUp && this.markDown('the connection closed'));
     this.client.on('ready', () => this.markUp());
@@ -64,9 +68,8 @@ export class RedisLink {
   close(): void {
     clearInterval(this.pinger);
     [this.isUp, this.hasWarned] = [false, true];
-    // ioredis hears only a socket's first error, and one closed during its TLS handshake may raise another.
-    if ('stream' in this.client) this.client.stream?.on('error', () => undefined);
     this.client.disconnect();
+    this.closed.abort();
   }
 
   private async ping(): Promise<void> {

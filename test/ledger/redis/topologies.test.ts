@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { expectToSpread, leaderOf } from '../../support/fleet.js';
-import { describeWith, freePort, run, tempDir, until } from '../../support/machine.js';
+import { describeWith, freePort, ROOT, run, tempDir, until } from '../../support/machine.js';
 import { startService, startSimulator } from '../../support/product.js';
 import { startRedis } from '../../support/redis.js';
 
@@ -113,5 +113,35 @@ describeWith(['redis-server', 'openssl'], 'with TLS and a password, a fleet work
     for (const node of nodes)
       await until(async () => (await node.command('cluster', 'info')).includes('cluster_state:ok'));
     await expectWorkingFleet({ ...settings, REDIS_CLUSTER_NODES: addresses.join() });
+  });
+});
+
+describeWith(['redis-server', 'openssl'], 'a socket that is closed during its TLS handshake', () => {
+  it.each([
+    ['one Redis', (address) => ({ REDIS_URL: `rediss://${address}` })],
+    ['Sentinel', (address) => ({ REDIS_SENTINELS: address, REDIS_TLS: 'true' })],
+    ['a Cluster', (address) => ({ REDIS_CLUSTER_NODES: address, REDIS_TLS: 'true' })],
+  ])('raises no uncaught error, with %s', async (_, settingsFor) => {
+    const redis = await (await secured()).server();
+    // A frozen server holds the handshake open. It is woken once the client ends a socket, which a
+    // Cluster or Sentinel client does by itself when it gives up on a node.
+    const program = `
+      const { connect } = await import('${ROOT}/dist/ledger/redis/connect.js');
+      const { readConfig } = await import('${ROOT}/dist/settings/config.js');
+      const { TLSSocket } = await import('node:tls');
+      const { end } = TLSSocket.prototype;
+      TLSSocket.prototype.end = function (...args) {
+        setTimeout(() => process.kill(${redis.child.pid}, 'SIGCONT'), 5);
+        this.once('close', () => setTimeout(() => process.exit(), 50));
+        return end.apply(this, args);
+      };
+      process.kill(${redis.child.pid}, 'SIGSTOP');
+      const client = connect(readConfig(process.env), 500, new AbortController().signal).on('error', () => {});
+      if (process.env.REDIS_URL) setTimeout(() => client.disconnect(), 100);`;
+    const env = settingsFor(`127.0.0.1:${redis.port}`);
+    expect(await run(process.execPath, ['--input-type=module', '-e', program], { env })).toMatchObject({
+      code: 0,
+      stderr: '',
+    });
   });
 });
