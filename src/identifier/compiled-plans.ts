@@ -1,6 +1,6 @@
 // libphonenumber-js compiles its patterns anew for each number, which costs as much as the rest of a
 // request. This runs the same patterns, compiled once, and a property test holds the two equal.
-import { libraryPlan, type NumberingPlan, planFor, planOf, type Region } from './numbering-plans.js';
+import { libraryPlan, type NumberingPlan, type Region } from './numbering-plans.js';
 
 /** In the order in which the library tries them. */
 const LINE_TYPES = [
@@ -36,48 +36,39 @@ interface Matcher {
   lineTypeOf(national: string): string | null;
 }
 
-const matchers = new Map<Region, Matcher>();
-
-const validPatterns = new Map<NumberingPlan, RegExp>();
-
-/** Whether international digits are a valid number. Every lookup of a number asks, so it takes one pattern. */
-export function isValid(digits: string): boolean {
-  const plan = planOf(digits);
-  let pattern = validPatterns.get(plan);
-  if (!pattern) {
-    // The first region whose leading digits fit decides, as in `phoneFacts`.
-    const matchers = plan.regions.map(matcherFor);
-    const valid = matchers.reduceRight(
-      (later, { leadingDigits, valid }) => {
-        const lead = matchers.length > 1 && leadingDigits?.source.slice(1);
-        return lead ? `(?=${lead})${valid}|(?!${lead})(?:${later})` : `${valid}|${later}`;
-      },
-      matchers[0]?.leadingDigits ? matchers[0].valid : '(?!)',
-    );
-    pattern = new RegExp(`^\\d{${plan.codeDigits}}(?:${valid})`);
-    validPatterns.set(plan, pattern);
-  }
-  return pattern.test(digits);
+export interface PlanChecks {
+  isValid(digits: string): boolean;
+  factsOf(digits: string): PhoneFacts;
 }
 
-/** What the numbering plan says of a number in E.164 form, or of the first number of a range. */
-export function phoneFacts(text: string): PhoneFacts {
-  const { codeDigits, regions } = planFor(Number(text.slice(1, 4)));
-  const hyphen = text.indexOf('-');
-  const national = text.slice(1 + codeDigits, hyphen < 0 ? undefined : hyphen);
-  const region = regions.find((each) => {
-    const { leadingDigits, lineTypeOf } = matcherFor(each);
-    return regions.length === 1 || (leadingDigits ? leadingDigits.test(national) : lineTypeOf(national));
-  });
-  const nearest = region ?? regions[0];
-  const lineType = nearest ? matcherFor(nearest).lineTypeOf(national) : null;
-  return { country: region?.length === 2 ? region : null, lineType, valid: lineType !== null };
+/** Throws where the library no longer has the methods that this needs. */
+export function compilePlan({ codeDigits, regions }: NumberingPlan): PlanChecks {
+  const matchers = regions.map(matcherFor);
+  // Every lookup of a number asks this, so it takes one pattern. The first region whose leading digits fit decides.
+  const anyValid = matchers.reduceRight(
+    (later, { leadingDigits, valid }) => {
+      const lead = matchers.length > 1 && leadingDigits?.source.slice(1);
+      return lead ? `(?=${lead})${valid}|(?!${lead})(?:${later})` : `${valid}|${later}`;
+    },
+    matchers[0]?.leadingDigits ? matchers[0].valid : '(?!)',
+  );
+  const valid = new RegExp(`^\\d{${codeDigits}}(?:${anyValid})`);
+  return {
+    isValid: (digits) => valid.test(digits),
+    factsOf(digits) {
+      const national = digits.slice(codeDigits);
+      const index = matchers.findIndex(
+        ({ leadingDigits, lineTypeOf }) =>
+          matchers.length === 1 || (leadingDigits ? leadingDigits.test(national) : lineTypeOf(national)),
+      );
+      const region = regions[index];
+      const lineType = matchers[Math.max(0, index)]?.lineTypeOf(national) ?? null;
+      return { country: region?.length === 2 ? region : null, lineType, valid: lineType !== null };
+    },
+  };
 }
 
 function matcherFor(region: Region): Matcher {
-  const known = matchers.get(region);
-  if (known) return known;
-
   const plan = libraryPlan(region) as unknown as FullPlan;
   const anyType = new RegExp(`^(?:${plan.nationalNumberPattern()})$`);
   const types = LINE_TYPES.flatMap((name) => {
@@ -91,7 +82,7 @@ function matcherFor(region: Region): Matcher {
     };
   });
   const mobile = types.find(({ name }) => name === 'mobile');
-  const matcher: Matcher = {
+  return {
     leadingDigits: plan.leadingDigits() ? new RegExp(`^(?:${plan.leadingDigits()})`) : undefined,
     valid: `(?=${anyType.source.slice(1)})(?:${types.map(({ source }) => source).join('|')})`,
     lineTypeOf: (national) => {
@@ -101,6 +92,4 @@ function matcherFor(region: Region): Matcher {
         : (name ?? null);
     },
   };
-  matchers.set(region, matcher);
-  return matcher;
 }

@@ -1,8 +1,8 @@
 import {
   type CountryCode,
-  getExampleNumber,
   isSupportedCountry,
   Metadata,
+  PhoneNumber,
   parsePhoneNumberFromString as parse,
 } from 'libphonenumber-js/max';
 import metadata from 'libphonenumber-js/max/metadata';
@@ -19,6 +19,8 @@ export interface NumberingPlan {
   readonly longest: number;
   /** The length of a mobile number. */
   readonly usual: number;
+  /** A mobile number, in international digits. */
+  readonly example?: string | undefined;
   /** The countries that share the code, main one first. A code of no country stands for itself. */
   readonly regions: readonly Region[];
 }
@@ -34,15 +36,31 @@ const UNALLOCATED: NumberingPlan = {
 /** Indexed by a number's first three digits, since no calling code is the start of another. */
 const PLANS = new Array<NumberingPlan>(1000).fill(UNALLOCATED);
 for (const code of Object.keys({ ...metadata.country_calling_codes, ...metadata.nonGeographic })) {
-  // The library also selects a plan by calling code, which its types leave out.
-  const regions = metadata.country_calling_codes[code] ?? [code as Region];
-  const national = new Set(regions.flatMap((region) => libraryPlan(region)?.possibleLengths() ?? []));
-  const lengths = [...national].map((length) => length + code.length).filter((each) => each <= E164_DIGITS);
+  const countries = metadata.country_calling_codes[code];
+  const national =
+    countries?.flatMap((country) => libraryPlan(country)?.possibleLengths() ?? []) ?? lengthsByTrial(code);
+  const lengths = [...new Set(national)]
+    .map((length) => length + code.length)
+    .filter((each) => each <= E164_DIGITS);
   lengths.sort((a, b) => a - b);
   const longest = Math.max(...lengths);
-  const usual = getExampleNumber(regions[0] as Region, examples)?.number.slice(1).length ?? longest;
-  const plan = { codeDigits: code.length, lengths, longest, usual, regions };
+  const example = countries?.[0] && `${code}${examples[countries[0]]}`;
+  const regions = countries ?? [code as Region];
+  const plan = {
+    codeDigits: code.length,
+    lengths,
+    longest,
+    usual: example?.length ?? longest,
+    example,
+    regions,
+  };
   PLANS.fill(plan, Number(code.padEnd(3, '0')), Number(code.padEnd(3, '9')) + 1);
+}
+
+/** For a code of no country, whose plan the library does not publish. */
+function lengthsByTrial(code: string): number[] {
+  const all = Array.from({ length: E164_DIGITS }, (_, index) => index + 1);
+  return all.filter((length) => new PhoneNumber(`+${code}${'2'.repeat(length)}`).isPossible());
 }
 
 export function libraryPlan(region: Region): Metadata['numberingPlan'] {
@@ -79,11 +97,12 @@ const trunkPrefixes = new Map<NumberingPlan, readonly string[]>();
 export function trunkPrefixesOf(plan: NumberingPlan): readonly string[] {
   let known = trunkPrefixes.get(plan);
   if (!known) {
-    const example = plan.regions[0] && getExampleNumber(plan.regions[0], examples);
-    known = TRUNK_PREFIXES.filter(
-      (trunk) =>
-        example && parse(`+${example.countryCallingCode}${trunk}${example.nationalNumber}`)?.isEqual(example),
-    );
+    const { example, codeDigits } = plan;
+    const withTrunk = (trunk: string): string =>
+      `+${example?.slice(0, codeDigits)}${trunk}${example?.slice(codeDigits)}`;
+    known = example
+      ? TRUNK_PREFIXES.filter((trunk) => parse(withTrunk(trunk))?.number === `+${example}`)
+      : [];
     trunkPrefixes.set(plan, known);
   }
   return known;
