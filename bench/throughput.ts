@@ -99,7 +99,18 @@ export async function throughput(
   const wrk = (url: string, lines: readonly string[], connections = 64): (() => Promise<number>) => {
     const file = stage.file(`requests-${files++}`, lines.join('\n'));
     return async () => {
-      const flags = ['-t', 1, '-c', connections, '-d', seconds, '-H', `X-Api-Key: ${KEY}`, '-s', wrkScript];
+      const flags = [
+        '-t',
+        1,
+        '-c',
+        connections,
+        '-d',
+        Math.ceil(seconds),
+        '-H',
+        `X-Api-Key: ${KEY}`,
+        '-s',
+        wrkScript,
+      ];
       const [output = '', rate] = await stage
         .start(DRIVER_CORE, ['wrk', ...flags, url, '--', file])
         .read(/^.*Requests\/sec: +([\d.]+)\n/s);

@@ -1,14 +1,45 @@
+import { join } from 'node:path';
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
-  test: {
-    include: ['test/**/*.test.ts'],
-    globalSetup: 'test/support/build.ts',
-    setupFiles: 'test/support/setup.ts',
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
-    // Many suites run real programs against deadlines, which suites running beside them would upset.
-    fileParallelism: false,
-    expect: { poll: { timeout: 20_000, interval: 25 }, requireAssertions: true },
+/** These hold real programs to deadlines, which busy suites beside them would upset. They mostly wait, so they share a turn. */
+const AGAINST_DEADLINES = ['test/examples/*.test.ts', 'test/ledger/fleet/faults.test.ts'];
+const MOCKS_A_LIBRARY = 'library-internals.test.ts';
+
+/** Tests name the source and get its build, which Node loads itself: hot loops run twice as fast that way. */
+const built = {
+  name: 'built',
+  enforce: 'pre',
+  resolveId(path, importer = '') {
+    if (!/^(\.\.\/)+src\//.test(path) || importer.endsWith(MOCKS_A_LIBRARY)) return undefined;
+    return join(import.meta.dirname, '../dist', path.replace(/^(\.\.\/)+src/, ''));
   },
+};
+
+// `--mode all` is `npm run test:all`.
+export default defineConfig(({ mode }) => {
+  const group = (groupOrder, name, files) => ({
+    plugins: [built],
+    test: {
+      name,
+      isolate: false,
+      server: { deps: { external: [join(import.meta.dirname, '../dist')] } },
+      ...files,
+      sequence: { groupOrder },
+      maxWorkers: mode === 'all' ? 4 : 3,
+      env: { TEST_ALL: String(mode === 'all') },
+      setupFiles: 'test/support/setup.ts',
+      testTimeout: 120_000,
+      hookTimeout: 120_000,
+      expect: { poll: { timeout: 20_000, interval: 25 }, requireAssertions: true },
+    },
+  });
+  return {
+    test: {
+      globalSetup: 'test/support/build.ts',
+      projects: [
+        group(1, 'main', { include: ['test/**/*.test.ts'], exclude: AGAINST_DEADLINES }),
+        group(2, 'deadlines', { include: AGAINST_DEADLINES }),
+      ],
+    },
+  };
 });

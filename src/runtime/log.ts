@@ -1,5 +1,5 @@
+import { createRequire } from 'node:module';
 import { type LevelWithSilent, type Logger, pino } from 'pino';
-import pretty from 'pino-pretty';
 
 /** JSON lines, or lines for people on a terminal. */
 export function createLog(level: LevelWithSilent, stream: NodeJS.WriteStream = process.stdout): Logger {
@@ -9,5 +9,8 @@ export function createLog(level: LevelWithSilent, stream: NodeJS.WriteStream = p
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (label: string) => ({ level: label }) },
   };
-  return pino(options, stream.isTTY ? pretty({ destination: stream, singleLine: true, sync: true }) : stream);
+  if (!stream.isTTY) return pino(options, stream);
+  // Loaded only for a terminal, to keep a restart short.
+  const pretty = createRequire(import.meta.url)('pino-pretty') as typeof import('pino-pretty');
+  return pino(options, pretty({ destination: stream, singleLine: true, sync: true }));
 }

@@ -14,6 +14,7 @@ import {
   readIdentities,
 } from '../../src/identifier/read.js';
 import { spellKey } from '../../src/identifier/spell.js';
+import { repeats } from '../support/machine.js';
 
 const madeOf = (parts, maxLength) => fc.string({ unit: fc.constantFrom(...parts), maxLength, size: 'max' });
 const fields = ({ kind, low, high, text, aliases, others }) => ({ kind, low, high, text, aliases, others });
@@ -109,7 +110,7 @@ it('never throws or hangs, on any text up to the length limit', () => {
     const reading = readIdentifier(text, options);
     expect(reading.kind === 'refused' ? reading.reason.length > 0 : reading.low <= reading.high).toBe(true);
   });
-  fc.assert(property, { numRuns: 15_000 });
+  fc.assert(property, { numRuns: repeats(15_000) });
 });
 
 // A pattern that takes the square of the length would need seconds for each of these.
@@ -121,5 +122,5 @@ it('reads a header of any length up to its limit, whatever it is made of', () =>
   const property = fc.property(texts, options, (text, options) => {
     expect([...readIdentities(text, options, 'call')].length).toBeGreaterThan(0);
   });
-  fc.assert(property, { numRuns: 1500 });
+  fc.assert(property, { numRuns: repeats(1500) });
 });

@@ -4,6 +4,7 @@ import { spellSpan } from '../../src/identifier/spell.js';
 import { localListing, NEVER } from '../../src/listings/listing.js';
 import { segmentsOf } from '../../src/listings/segment-writer.js';
 import { Table } from '../../src/listings/table.js';
+import { repeats } from '../support/machine.js';
 
 const NOW = 1000;
 
@@ -68,7 +69,7 @@ it.each(Object.keys(SPACES))(
         }
       },
     );
-    await fc.assert(property, { numRuns: 120 });
+    await fc.assert(property, { numRuns: repeats(120) });
   },
 );
 
@@ -108,5 +109,5 @@ it('gives back every field of a listing, also after a merge', async () => {
     );
     expect(stored).toEqual(expect.arrayContaining([first, second]));
   });
-  await fc.assert(property, { numRuns: 300 });
+  await fc.assert(property, { numRuns: repeats(300) });
 });

@@ -4,7 +4,7 @@ import examples from 'libphonenumber-js/mobile/examples';
 import { expect, it } from 'vitest';
 import { readIdentifier } from '../../src/identifier/read.js';
 import { spellKey, spellSpan } from '../../src/identifier/spell.js';
-import { tempFile } from '../support/machine.js';
+import { repeats, tempFile } from '../support/machine.js';
 import { address, seconds, startService, startSimulator } from '../support/product.js';
 
 const WIDTH = 64;
@@ -79,7 +79,7 @@ it.each([
         await api.close();
       },
     );
-    await fc.assert(property, { numRuns: 30 });
+    await fc.assert(property, { numRuns: repeats(30) });
   },
 );
 

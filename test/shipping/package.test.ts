@@ -1,7 +1,7 @@
 import { cpSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { OFFLINE_NPM, ROOT, run, start, tempDir } from '../support/machine.js';
+import { describeWith, OFFLINE_NPM, ROOT, run, start, tempDir } from '../support/machine.js';
 
 const PROGRAM = `
   import { createClient, type LookupResult, startService } from 'fraud-lookup';
@@ -46,41 +46,47 @@ async function gitUrl() {
   return `git+file://${directory}`;
 }
 
-it.each([
-  ['npm pack', packed],
-  ['a git URL', gitUrl],
-])('runs its demo and resolves its types when installed from %s', { timeout: 300_000 }, async (_, source) => {
-  // The production dependencies come from the lock file, so that npm needs no registry to choose them.
-  const cwd = tempDir();
-  for (const name of ['package.json', 'package-lock.json']) cpSync(join(ROOT, name), join(cwd, name));
-  await must(cwd, 'npm', 'pkg', 'set', 'name=consumer');
-  await must(cwd, 'npm', 'pkg', 'delete', 'scripts', 'bin', 'exports', 'devDependencies');
-  await must(cwd, 'npm', 'install', await source());
-  expect(readdirSync(join(cwd, 'node_modules/fraud-lookup')).sort()).toEqual([
-    'LICENSE',
-    'README.md',
-    'dist',
-    'package.json',
-  ]);
+describeWith(['git'], 'the package', () => {
+  it.each([
+    ['npm pack', packed],
+    ['a git URL', gitUrl],
+  ])(
+    'runs its demo and resolves its types when installed from %s',
+    { timeout: 300_000 },
+    async (_, source) => {
+      // The production dependencies come from the lock file, so that npm needs no registry to choose them.
+      const cwd = tempDir();
+      for (const name of ['package.json', 'package-lock.json']) cpSync(join(ROOT, name), join(cwd, name));
+      await must(cwd, 'npm', 'pkg', 'set', 'name=consumer');
+      await must(cwd, 'npm', 'pkg', 'delete', 'scripts', 'bin', 'exports', 'devDependencies');
+      await must(cwd, 'npm', 'install', await source());
+      expect(readdirSync(join(cwd, 'node_modules/fraud-lookup')).sort()).toEqual([
+        'LICENSE',
+        'README.md',
+        'dist',
+        'package.json',
+      ]);
 
-  const demo = start(join(cwd, 'node_modules/.bin/fraud-lookup'), ['demo'], { cwd, env: { PORT: '0' } });
-  const [url] = await demo.waitFor(/http:\S+(?= )/);
-  expect((await fetch(`${url}/console/main.js`)).status).toBe(200);
+      const demo = start(join(cwd, 'node_modules/.bin/fraud-lookup'), ['demo'], { cwd, env: { PORT: '0' } });
+      const [url] = await demo.waitFor(/http:\S+(?= )/);
+      expect((await fetch(`${url}/console/main.js`)).status).toBe(200);
 
-  writeFileSync(join(cwd, 'block.txt'), '192.0.2.1');
-  writeFileSync(join(cwd, 'program.ts'), PROGRAM.replace('URL', url));
-  await must(
-    cwd,
-    join(ROOT, 'node_modules/.bin/tsc'),
-    '--strict',
-    '--module',
-    'nodenext',
-    '--target',
-    'es2022',
-    'program.ts',
-  );
-  expect(await must(cwd, process.execPath, 'program.js')).toBe('true true');
-  expect(await must(cwd, process.execPath, '--input-type=module', '-e', "await import('fraud-lookup')")).toBe(
-    '',
+      writeFileSync(join(cwd, 'block.txt'), '192.0.2.1');
+      writeFileSync(join(cwd, 'program.ts'), PROGRAM.replace('URL', url));
+      await must(
+        cwd,
+        join(ROOT, 'node_modules/.bin/tsc'),
+        '--strict',
+        '--module',
+        'nodenext',
+        '--target',
+        'es2022',
+        'program.ts',
+      );
+      expect(await must(cwd, process.execPath, 'program.js')).toBe('true true');
+      expect(
+        await must(cwd, process.execPath, '--input-type=module', '-e', "await import('fraud-lookup')"),
+      ).toBe('');
+    },
   );
 });

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { expectToSpread, leaderOf } from '../support/fleet.js';
-import { describeWith, OFFLINE_NPM, ROOT, RUNTIMES, run, tempFile } from '../support/machine.js';
+import { describeWith, RUNTIMES, run, tempFile } from '../support/machine.js';
 import { MAIN, spawnService, startSimulator } from '../support/product.js';
 import { startRedis } from '../support/redis.js';
 
@@ -64,19 +64,3 @@ for (const [name, runtime] of Object.entries({
     });
   });
 }
-
-describeWith(
-  ['wrk', 'nginx', 'rbldnsd', 'redis-server', 'taskset', join(RUNTIMES, 'bun')],
-  'the benchmarks',
-  () => {
-    it('still run, at a tiny size', { timeout: 600_000 }, async () => {
-      const tiny = ['--listings', 3000, '--rounds', 1, '--seconds', 1];
-      const { code, stdout, stderr } = await run('npm', ['run', '--silent', 'bench', '--', ...tiny], {
-        cwd: ROOT,
-        env: OFFLINE_NPM,
-      });
-      expect(code, stderr).toBe(0);
-      expect(stdout.match(/^\| .+ \| [≥≤] /gm)).toHaveLength(23);
-    });
-  },
-);

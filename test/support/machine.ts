@@ -13,8 +13,14 @@ export function pathOf(program) {
   return spawnSync('sh', ['-c', `command -v ${program}`], { encoding: 'utf8' }).stdout.trim();
 }
 
-/** A suite that needs programs, or `root`. Without them it is skipped by name, and in CI it fails. */
+/** `npm test` leaves out the suites that need a program, and repeats the long ones fewer times. */
+const IS_FULL_RUN = process.env.TEST_ALL === 'true';
+
+export const repeats = (count) => (IS_FULL_RUN ? count : Math.ceil(count / 8));
+
+/** A suite of the full run that needs programs, or `root`. Without them it is skipped by name, and in CI it fails. */
 export function describeWith(needs, name, suite) {
+  if (!IS_FULL_RUN) return describe.skip(name, suite);
   const missing = needs.filter((need) => (need === 'root' ? process.getuid() !== 0 : !pathOf(need)));
   if (missing.length === 0) return describe(name, suite);
   const message = `"${name}" needs ${missing.join(', ')}; npm run test:all installs the programs`;
@@ -27,8 +33,8 @@ export function describeWith(needs, name, suite) {
   return describe.skip(name, suite);
 }
 
-export function tempDir() {
-  const directory = mkdtempSync(join(tmpdir(), 'fraud-lookup-'));
+export function tempDir(parent = tmpdir()) {
+  const directory = mkdtempSync(join(parent, 'fraud-lookup-'));
   onTestFinished(() => rmSync(directory, { recursive: true, force: true }));
   return directory;
 }
@@ -39,7 +45,8 @@ export function tempFile(name, content) {
   return path;
 }
 
-let lastPort = 20_000 + (process.pid % 100) * 100;
+/** Each worker has ports of its own. */
+let lastPort = 20_000 + Number(process.env.VITEST_POOL_ID) * 2000 + (process.pid % 10) * 150;
 
 /** From below the range that the kernel hands to outgoing connections, so that none takes it meanwhile. */
 export async function freePort() {

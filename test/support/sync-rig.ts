@@ -1,4 +1,5 @@
 // The sync, driven step by step on a clock that the test moves, against the simulator over a real socket.
+import { existsSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
 import { LedgerError } from '../../src/ledger/client/transport.js';
 import { Ledger } from '../../src/ledger/ledger.js';
@@ -7,13 +8,16 @@ import { readConfig } from '../../src/settings/config.js';
 import { tempDir } from './machine.js';
 import { recordingRuntime, startSimulator } from './product.js';
 
+/** Each step is flushed to the snapshot, and a disk would take most of the time. */
+const IN_MEMORY = existsSync('/dev/shm') ? '/dev/shm' : undefined;
+
 export const START = Date.UTC(2030, 0, 15, 6) / 1000;
 
 export async function syncRig({ quirks = {}, settings = {}, rows = [], clockError = 0 } = {}) {
   let clock = START * 1000;
   const simulator = await startSimulator(rows, quirks, () => clock);
   const runtime = recordingRuntime(() => clock + clockError * 1000);
-  const directory = tempDir();
+  const directory = tempDir(IN_MEMORY);
   let sync: Sync;
 
   const rig = {

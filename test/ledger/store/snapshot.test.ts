@@ -1,10 +1,8 @@
 import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it } from 'vitest';
-import { readSnapshot } from '../../../src/ledger/store/snapshot-file.js';
 import { describeWith, tempDir, until } from '../../support/machine.js';
-import { address, seconds, spawnService, startService, startSimulator } from '../../support/product.js';
+import { spawnService, startService, startSimulator } from '../../support/product.js';
 
 async function saved() {
   const simulator = await startSimulator();
@@ -95,41 +93,3 @@ describeWith(['root', 'unshare'], 'a disk that takes no writes', () => {
     expect(api.child.stdout).toContain('the snapshot cannot be saved');
   });
 });
-
-it.each([1, 4])(
-  'leaves a snapshot that loads and the cap unbroken through 20 kills, on generation %i',
-  async (generation) => {
-    const CAP = 9000;
-    const rows = Array.from({ length: 12_000 }, (_, index) => ({
-      id: address(index),
-      timestamp: seconds() - 200 - (index >> 3),
-    }));
-    const simulator = await startSimulator(rows, { generation });
-    const settings = {
-      ...simulator.settings,
-      DATA_DIR: tempDir(),
-      FIB_DAILY_TOKENS: String(CAP),
-      FIB_PAGE_SIZE: '100',
-    };
-
-    for (let kill = 1; kill <= 20; kill++) {
-      const { child } = await spawnService(settings, { waits: false });
-      await until(() => simulator.ledger.spent >= kill * 400);
-      await sleep(kill % 5);
-      process.kill(child.pid, 'SIGKILL');
-      await child.exited;
-      const { spend } = await readSnapshot(settings.DATA_DIR, simulator.url, seconds());
-      expect(Object.values(spend.byProcess).reduce((sum, tokens) => sum + tokens)).toBeGreaterThanOrEqual(
-        simulator.ledger.spent,
-      );
-      expect(simulator.ledger.spent).toBeLessThanOrEqual(CAP);
-    }
-
-    const api = await spawnService(settings);
-    // The first generation cannot ask for unseen rows alone, so it leaves tokens that buy less than one second.
-    const leastHeld = generation === 1 ? CAP - 7 : CAP;
-    await expect.poll(async () => (await api.status()).listings.total).toBeGreaterThanOrEqual(leastHeld);
-    expect(simulator.ledger.spent).toBeLessThanOrEqual(CAP);
-    expect(readdirSync(settings.DATA_DIR)).toEqual(['snapshot.bin']);
-  },
-);

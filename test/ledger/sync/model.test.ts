@@ -1,10 +1,11 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { OWN_PEER } from '../../../src/simulator/ledger.js';
+import { repeats } from '../../support/machine.js';
 import { address } from '../../support/product.js';
 import { syncRig } from '../../support/sync-rig.js';
 
-const HISTORIES_PER_GENERATION = 55;
+const HISTORIES_PER_GENERATION = repeats(55);
 
 const world = fc.record({
   quirks: fc.record({
