@@ -49,9 +49,9 @@ export class BatchAnswer {
     const waitForClient = (controller: ReadableStreamDefaultController): void =>
       share.waitForClient(() => {
         letGo();
-        // The Node adapter would print a stream's error among the log lines.
+        // A stream's error would be printed among the log lines. The JSON is left unclosed either way.
         if (connection) connection.destroy();
-        else controller.error(new Error('the client stopped reading'));
+        else controller.close();
       });
     let sent = 0;
     const pull = (controller: ReadableStreamDefaultController<Uint8Array>): void => {

@@ -3,7 +3,7 @@ import { ApiError } from './errors.js';
 const MOST_BYTES = 48 * 2 ** 20;
 /** Set aside for small batches, such as the client's single lookups, so that large ones cannot lock them out. */
 const RESERVE_BYTES = 16 * 2 ** 20;
-export const SMALL_BYTES = 256 * 2 ** 10;
+const SMALL_BYTES = 256 * 2 ** 10;
 /** A client that has neither sent nor read for this long is cut off, once its room is needed. */
 const PATIENCE = 2000;
 

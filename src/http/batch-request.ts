@@ -3,10 +3,12 @@ import type { z } from 'zod';
 import { batchRequest, MOST_IDS_IN_BATCH } from '../api/requests.js';
 import { messageOf } from '../runtime/errors.js';
 import { Abandoned, type Work } from '../runtime/pacing.js';
-import { type Share, SMALL_BYTES } from './batch-memory.js';
+import type { Share } from './batch-memory.js';
 import { ApiError, parseOrRefuse } from './errors.js';
 
 const MOST_BODY_BYTES = 2 * 2 ** 20;
+/** As much as any connection may hold in headers. */
+const MOST_BYTES_UNCOUNTED = 16 * 2 ** 10;
 /** As text and parsed, a body takes several times its size. */
 const BYTES_HELD_PER_BYTE = 4;
 const BYTES_HELD_PER_CHUNK = 200;
@@ -37,7 +39,7 @@ function abandon(): never {
 export async function receiveBody(request: Request, share: Share): Promise<string> {
   const length = Number(request.headers.get('content-length') ?? Number.NaN);
   if (length > MOST_BODY_BYTES) refuseBody();
-  if (length * BYTES_HELD_PER_BYTE <= SMALL_BYTES) {
+  if (length <= MOST_BYTES_UNCOUNTED) {
     // The Node adapter reads a whole body much faster than it streams one.
     const text = await request.text().catch(abandon);
     share.hold(BYTES_HELD_PER_BYTE * length);

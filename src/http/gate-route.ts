@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { Context } from 'hono';
 import type { z } from 'zod';
 import { gateParameters, MOST_IDS_AT_GATE } from '../api/requests.js';
@@ -20,7 +21,7 @@ export function gateRoute(parts: AppParts): Route {
     const ids = idsIn(query);
     if (ids?.some(Boolean)) return paced(judge(parts, visit, ids, question), c.req.raw);
     const named = c.req.header('x-lookup-id');
-    if (named) return paced(judge(parts, visit, [named], question), c.req.raw);
+    if (named) return paced(judge(parts, visit, [asUtf8(named)], question), c.req.raw);
     // An empty id is a withheld number, unless there is an address to check instead.
     const address = clientAddress(c, question.hops) ?? (ids ? '' : named) ?? nothingToCheck();
     return paced(judge(parts, visit, [address], { ...question, type: 'ip' }), c.req.raw);
@@ -31,6 +32,12 @@ export function gateRoute(parts: AppParts): Route {
 export function clientGateRoute(parts: AppParts): Route {
   return (c, visit) =>
     paced(judge(parts, visit, [clientAddress(c) ?? nothingToCheck()], { type: 'ip' }), c.req.raw);
+}
+
+/** A header's bytes are handed to us as Latin-1. */
+function asUtf8(header: string): string {
+  const bytes = Buffer.from(header, 'latin1');
+  return isUtf8(bytes) && bytes.toString('latin1') === header ? bytes.toString() : header;
 }
 
 function idsIn({ id, ids }: Query): readonly string[] | undefined {

@@ -36,3 +36,12 @@ export function phoneNumber(digits: string, isLongShot = false): Identifier {
   const number = single('phone', key, `+${digits}`, aliases);
   return isLongShot ? { ...number, isLongShot } : number;
 }
+
+/** The valid numbers that an overdialled one starts with, longest first. Where lengths vary, there are several. */
+export function validStartsOf({ kind, low, high, text }: Identifier): Identifier[] {
+  const starts = kind === 'phone' && low === high ? numbersAtStart(text.slice(1)) : [];
+  return starts
+    .filter(isValid)
+    .reverse()
+    .map((digits) => phoneNumber(digits, true));
+}

@@ -24,8 +24,8 @@ export function withoutPadding(text: string, mayBeRange: boolean): string {
 
 /** The numbers that unreadable text may start with: up to its first odd character, and up to its first letter. */
 export function numbersLeading(text: string): string[] {
-  // A code such as #31# withholds the caller's own number, and the call goes to the digits after it.
-  const [unlettered = ''] = /^\P{L}*/u.exec(text.replace(/^[*#]\d{1,3}[*#]/, '')) ?? [];
+  // A code such as #31# or *67 withholds the caller's own number, and the call goes to the digits after it.
+  const [unlettered = ''] = /^\P{L}*/u.exec(text.replace(/^[*#]\d{1,3}[*#]|^\*\d\d/, '')) ?? [];
   const firstDigit = unlettered.search(/\d/);
   if (firstDigit < 0) return [];
   const rest = unlettered.slice(firstDigit);

@@ -1,6 +1,5 @@
 import { readCanonical } from './canonical.js';
 import { digitsOf, toAscii, withoutInvisible } from './characters.js';
-import { reachesValidNumber } from './dialling.js';
 import { readDigits, splitRange } from './digits.js';
 import {
   hintFor,
@@ -16,6 +15,7 @@ import { looksLikeIp, readIp } from './ip.js';
 import type { Region } from './numbering-plans.js';
 import { numbersLeading, withoutPadding } from './padding.js';
 import { isDottedNationalNumber } from './phone.js';
+import { isValid } from './phone-facts.js';
 import { addressesIn, type SipAddress, splitSipAddress } from './sip.js';
 import { readEmail, readUrl, URL_SCHEME } from './web.js';
 
@@ -59,9 +59,12 @@ export function readAnyForm(input: string, options: ReadOptions): Reading {
 export function* readIdentities(input: string, options: ReadOptions, origin: Origin): Generator<Reading> {
   if (input.length > LONGEST_TEXT) return yield refuse(`too long: ${LONGEST_TEXT} characters at most`);
   const visible = withoutInvisible(input).trimEnd();
-  const isUrl = isWebAddress(visible.trim()) && (options.type === 'url' || !/<(?:sips?|tel):/i.test(visible));
-  for (const address of isUrl ? [visible] : addressesIn(visible))
-    yield readAddress(address.trimEnd(), options, origin);
+  const isUrl = isWebAddress(visible.trim());
+  const mayBeHeader = !isUrl || (options.type !== 'url' && /<(?:sips?|tel):/i.test(visible));
+  const addresses = [...(isUrl ? [visible] : []), ...(mayBeHeader ? addressesIn(visible) : [])];
+  // Beside a readable identity a garbled one gets no refusal, so it is checked as at the gate.
+  const leniency = addresses.length > 1 && origin === 'question' ? 'call' : origin;
+  for (const address of addresses) yield readAddress(address.trimEnd(), options, leniency);
 }
 
 function isWebAddress(text: string): boolean {
@@ -75,7 +78,11 @@ function readAddress(address: string, options: ReadOptions, origin: Origin): Rea
   if (type === 'url' || (!type && isWebAddress(trimmed)))
     return bounded(trimmed.replace(/#.*/s, ''), readUrl);
   const isSip = SIP.test(trimmed);
-  if (type === 'email' || (!type && !isSip && trimmed.includes('@'))) return bounded(trimmed, readEmail);
+  if (type === 'email' || (!type && !isSip && trimmed.includes('@'))) {
+    const mayHaveLostPlus = !type && origin !== 'entry' && address.startsWith(' ') && SIP.test(`+${trimmed}`);
+    const asNumber = mayHaveLostPlus ? identifiersIn(readAddress(`+${trimmed}`, options, origin)) : [];
+    return withOthers(bounded(trimmed, readEmail), asNumber);
+  }
 
   // A spreadsheet marks a cell as text with a leading apostrophe, or as ="…".
   const plain = toAscii(address).replace(/^'|^=?"(.*)"$/, '$1');
@@ -98,7 +105,7 @@ function bounded(text: string, read: (text: string) => Reading): Reading {
   return text.length > LONGEST_IDENTIFIER ? TOO_LONG : read(text);
 }
 
-/** A switch may ignore a `phone-context`, so one that leads to no valid number cannot hide the subscriber. */
+/** A switch may ignore a `phone-context`, so one that makes no valid number cannot hide the subscriber. */
 function readSubscriber(
   { user, context }: SipAddress,
   { type = 'phone', region }: ReadOptions,
@@ -107,10 +114,10 @@ function readSubscriber(
   const read = (text: string): Reading => readNumber(text, { type, region }, origin, false);
   if (context === undefined) return read(user);
   const reading = read(`+${context}${user}`);
-  const isValid = reading.kind === 'phone' && reachesValidNumber(reading.text.slice(1));
+  const fits = reading.kind === 'phone' && isValid(reading.text.slice(1));
   return withOthers(
     reading,
-    identifiersIn(read(user)).map((other) => ({ ...other, isLongShot: isValid || other.isLongShot })),
+    identifiersIn(read(user)).map((other) => ({ ...other, isLongShot: fits || other.isLongShot })),
   );
 }
 

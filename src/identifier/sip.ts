@@ -12,11 +12,12 @@ export interface SipAddress {
 }
 
 /**
- * A quoted name, an address in angle brackets, or a bare URI. Escapes are passed over outside of quotes too,
- * so that a quote that is never closed is scanned once, and not again from each `\"` inside it.
+ * A quoted name, an address in angle brackets, or a bare URI, which a comma ends unless it is a pause or in
+ * the user. Escapes are passed over outside of quotes too, so that a quote that is never closed is scanned once,
+ * and not again from each `\"` inside it.
  */
 const HEADER_PART =
-  /"(?:[^"\\]|\\.)*"|\\["\\]|<([^<>]*)(?:>|$)|(?:^|,)\s*((?:sips?|tel):(?:[^,<]|,(?!\s*(?:sips?|tel):))*)/gis;
+  /"(?:[^"\\]|\\.)*"|\\["\\]|<([^<>]*)(?:>|$)|(?:^|,)\s*((?:sips?|tel):(?:[^,<"]|[,"](?=[^\s"<:,]*@)|,(?=[\d*#,]|[pw]\d))*)/gis;
 
 /** Each address in a header such as `"Name" <sip:…>;tag=1, <tel:…>`, those with a number first. A name is never one. */
 export function addressesIn(text: string): string[] {

@@ -1,7 +1,8 @@
-import type { Identifier } from '../identifier/identifier.js';
+import type { Identifier, Reading } from '../identifier/identifier.js';
 import type { Listing } from '../listings/listing.js';
 import type { FallbackError } from '../listings/source.js';
 import type { View } from './catalog.js';
+import { isNarrow } from './evidence.js';
 import type { Evidence, Verdict } from './verdict.js';
 
 export const SOURCES = ['index', 'cache', 'ledger'] as const;
@@ -39,6 +40,19 @@ export function findingOf(identifier: Identifier, evidence: Evidence, verdict: V
 /** Whole, so that no listing still to come could flag it. */
 export function isAllowlisted({ reason, isMiss }: Verdict): boolean {
   return reason === 'allowlisted' && !isMiss;
+}
+
+/** And not only as a longer spelling of a number that is. */
+export function isAllowlistedItself({ verdict, allowed, identifier }: Finding): boolean {
+  const digits = String(identifier.low).length;
+  const isOwn = ({ low }: Listing): boolean => identifier.kind !== 'phone' || String(low).length >= digits;
+  return isAllowlisted(verdict) && allowed.some(isOwn);
+}
+
+/** A mere guess counts only where it meets a listing or an allowlist entry. */
+export function isMeant({ identifier, listings, allowed }: Finding, reading: Reading): boolean {
+  const isGuess = identifier.isLongShot || reading.kind === 'refused';
+  return !isGuess || listings.length > 0 || allowed.some(isNarrow);
 }
 
 /** The one finding that speaks for several: a match, or else a doubt, or else one with something to tell. */

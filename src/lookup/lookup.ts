@@ -5,6 +5,7 @@ import {
   type Reading,
   type Refusal,
 } from '../identifier/identifier.js';
+import { validStartsOf } from '../identifier/overdialling.js';
 import { type Origin, type ReadOptions, readIdentities, readQuickly } from '../identifier/read.js';
 import type { Listing } from '../listings/listing.js';
 import type { Inquiry, Outcome } from '../listings/source.js';
@@ -12,8 +13,15 @@ import { type Work, within } from '../runtime/pacing.js';
 import { type Runtime, secondsOf } from '../runtime/runtime.js';
 import type { Config } from '../settings/config.js';
 import type { Catalog } from './catalog.js';
-import { collect, isNarrow, type Survey, survey } from './evidence.js';
-import { type Finding, findingOf, isAllowlisted, mostTelling } from './finding.js';
+import { collect, type Survey, survey } from './evidence.js';
+import {
+  type Finding,
+  findingOf,
+  isAllowlisted,
+  isAllowlistedItself,
+  isMeant,
+  mostTelling,
+} from './finding.js';
 import type { Policy } from './policy.js';
 import { decide } from './verdict.js';
 
@@ -65,10 +73,15 @@ export class Lookup {
     const options = { type: question.type, region: question.region ?? this.config.DEFAULT_REGION };
     const canonical = readQuickly(input, options);
     for (const reading of canonical ? [canonical] : readIdentities(input, options, origin)) {
-      const findings = yield* this.findEachReading(reading, question);
-      if (findings[0]?.flagged) return { findings };
-      if (reading.kind === 'refused' && findings.length === 0 && !isUnreadable(search.refusal))
-        search.refusal = reading;
+      const all = yield* this.findEachReading(reading, question);
+      if (all[0]?.flagged) return { findings: all };
+      const findings = all.filter((finding) => isMeant(finding, reading));
+      if (reading.kind === 'refused' && findings.length === 0) {
+        if (!isUnreadable(search.refusal)) search.refusal = reading;
+        // The listing that would have shown what a garbled call meant may be among those that we lack.
+        if (origin === 'call')
+          findings.push(...all.filter((each) => each.degraded && !each.identifier.isLongShot));
+      }
       if (search.findings.push(...findings) > MOST_INQUIRIES)
         search.findings.push(mostTelling(search.findings.splice(MOST_INQUIRIES)) as Finding);
       yield;
@@ -100,18 +113,33 @@ export class Lookup {
     }
   }
 
-  /** A listing or an allowlist entry shows which reading was meant. A mere guess counts only where it meets one. */
+  /** A listing, or an allowlist entry of the very number, shows which reading was meant. */
   private *findEachReading(reading: Reading, question: Question): Work<Finding[]> {
     const findings: Finding[] = [];
     for (const identifier of identifiersIn(reading)) {
-      const finding =
-        this.findAtOnce(identifier, question) ?? (yield* this.findBySurvey(identifier, question));
-      if (finding.flagged) return [finding];
-      const isGuess = identifier.isLongShot || reading.kind === 'refused';
-      if (!isGuess || finding.listings.length > 0 || finding.allowed.some(isNarrow)) findings.push(finding);
+      const finding = yield* this.find(identifier, question);
+      const isShielded = isAllowlisted(finding.verdict) && !isAllowlistedItself(finding);
+      const hit = isShielded ? yield* this.findListedStart(finding, question) : finding;
+      if (hit?.flagged) return [hit];
+      findings.push(finding);
     }
-    const allowlisted = findings.find(({ verdict }) => isAllowlisted(verdict));
+    const allowlisted = findings.find((finding) => isAllowlistedItself(finding) && isMeant(finding, reading));
     return allowlisted ? [allowlisted] : findings;
+  }
+
+  /** Added digits must not lead from a listed number to a shorter one that is allowlisted. */
+  private *findListedStart({ identifier, listings }: Finding, question: Question): Work<Finding | undefined> {
+    // A range over the overdialled form has the allowlisted number cut out of it, as in the feed.
+    if (listings.some(({ low, high }) => low <= identifier.low && identifier.low <= high)) return undefined;
+    for (const start of validStartsOf(identifier)) {
+      const finding = yield* this.find(start, question);
+      if (finding.flagged || isAllowlisted(finding.verdict)) return finding;
+    }
+    return undefined;
+  }
+
+  private *find(identifier: Identifier, question: Question): Work<Finding> {
+    return this.findAtOnce(identifier, question) ?? (yield* this.findBySurvey(identifier, question));
   }
 
   private findAtOnce(identifier: Identifier, question: Question): Finding | undefined {

@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
-import { tempFile } from '../support/machine.js';
+import { itInFullRun, tempFile } from '../support/machine.js';
 import { address, spawnService, startService, startSimulator } from '../support/product.js';
 
 const addresses = (count) => Array.from({ length: count }, (_, index) => address(2 * index));
@@ -24,24 +24,27 @@ const sendBatch = (api, batch) =>
 const verdictsOf = async (api) =>
   Number(/verdicts_total\{[^}]*filtered"\} (\d+)/.exec(await api.text('/metrics'))?.[1] ?? 0);
 
-it('stays within a small heap, and goes on answering, while clients never read their answers', async () => {
-  const api = await spawnService(crowded(), { flags: ['--max-old-space-size=128'] });
-  const statuses = [];
-  for (let client = 0; client < 15; client++) {
-    const socket = sendBatch(api, WIDE);
-    await once(socket, 'readable');
-    statuses.push(String(socket.read(12)).slice(9));
-    expect((await api.post({ ids: [address(0)] })).status).toBe(200);
-  }
-  expect(new Set(statuses)).toEqual(new Set(['200', '429']));
+itInFullRun(
+  'stays within a small heap, and goes on answering, while clients never read their answers',
+  async () => {
+    const api = await spawnService(crowded(), { flags: ['--max-old-space-size=128'] });
+    const statuses = [];
+    for (let client = 0; client < 15; client++) {
+      const socket = sendBatch(api, WIDE);
+      await once(socket, 'readable');
+      statuses.push(String(socket.read(12)).slice(9));
+      expect((await api.post({ ids: [address(0)] })).status).toBe(200);
+    }
+    expect(new Set(statuses)).toEqual(new Set(['200', '429']));
 
-  // Their room is taken back once it is needed.
-  const fullResults = async () =>
-    (await (await api.post(WIDE)).json()).results?.filter(({ matches }) => matches.length === 50).length;
-  await expect.poll(fullResults, { interval: 300 }).toBe(2000);
-  expect(api.child.stderr).toBe('');
-  expect(api.child.stdout).toMatch(/^(\{.*\n)+$/);
-});
+    // Their room is taken back once it is needed.
+    const fullResults = async () =>
+      (await (await api.post(WIDE)).json()).results?.filter(({ matches }) => matches.length === 50).length;
+    await expect.poll(fullResults, { interval: 300 }).toBe(2000);
+    expect(api.child.stderr).toBe('');
+    expect(api.child.stdout).toMatch(/^(\{.*\n)+$/);
+  },
+);
 
 it.each(['Transfer-Encoding: chunked', 'Content-Length: 2000000'])(
   'lets no idle upload with %s take room from others',
@@ -64,6 +67,14 @@ it('cuts off an upload that stands still, once its room is needed', async () => 
   expect(String(await Promise.race(answers))).toMatch(/^HTTP\/1.1 429/);
 });
 
+it('counts small uploads that stop short of their end', async () => {
+  const api = await startService(crowded());
+  const answers = Array.from({ length: 300 }, () =>
+    once(send(api, 'Content-Length: 65000', ' '.repeat(64_000)), 'data'),
+  );
+  expect(String(await Promise.race(answers))).toMatch(/^HTTP\/1.1 429/);
+});
+
 it('stops a batch whose client has hung up', async () => {
   const api = await startService(crowded());
   const socket = sendBatch(api, ENDLESS);
@@ -73,7 +84,7 @@ it('stops a batch whose client has hung up', async () => {
   expect(await verdictsOf(api)).toBeLessThan(ENDLESS.ids.length);
 });
 
-it('lets no batch outlive SIGTERM', async () => {
+itInFullRun('lets no batch outlive SIGTERM', async () => {
   const api = await spawnService(crowded());
   for (let client = 0; client < 10; client++) sendBatch(api, ENDLESS);
   await expect.poll(() => verdictsOf(api)).toBeGreaterThan(0);

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { tempFile } from '../support/machine.js';
+import { itInFullRun, tempFile } from '../support/machine.js';
 import { address, spawnService, startService, startSimulator } from '../support/product.js';
 
 const blocklist = () => tempFile('block.txt', '203.0.113.0/24\n2001:db8:bad::/48\n+447700900###');
@@ -103,6 +103,9 @@ it.each([
   ['a star', `${LISTED}*`],
   ['odd separators', '++44_7700_900123'],
   ['a service code', `#31#${LISTED}`],
+  ['an American service code', `sip:*67${LISTED}@x.example`],
+  ['a lost plus and a host', ` ${LISTED.slice(1)}@x.example`],
+  ['names that hold brackets', `sip:+12125550111@x, "<a>" <sip:${LISTED}@x>, "b" <tel:+12125550111>`],
 ])('blocks a listed caller behind %s', async (_, id) => {
   const api = await startService({ BLOCKLISTS: blocklist() });
   const response = await api.get(`/v1/gate?${new URLSearchParams({ id })}`);
@@ -125,6 +128,8 @@ it.each([
   ),
   ['<tel:+12025550143>, <tel:+1202555014x3y>', 'unreadable'],
   ['<sip:al@x.example>, <tel:+12025550143*1>', 'not_listed'],
+  ['tel:+12125550111,1, "Bob" <sip:+12125550111@x>', 'not_listed'],
+  [`tel:+12125550111, "<sip:${LISTED}@x>" <sip:+12125550111@x>`, 'not_listed'],
 ])('answers %j with %s where the unreadable is blocked, and allows it by default', async (id, reason) => {
   const api = await startService({ BLOCKLISTS: blocklist() });
   const query = new URLSearchParams({ id });
@@ -136,20 +141,71 @@ it.each([
   expect(await api.text(`/v1/gate?${query}`)).toBe('allow');
 });
 
-it('answers other calls, within a small heap, while it works through a hundred wide ranges', async () => {
-  const addresses = (count) => Array.from({ length: count }, (_, index) => address(2 * index)).join('\n');
-  const api = await spawnService(
-    { BLOCKLISTS: tempFile('block', addresses(20_000)), ALLOWLISTS: tempFile('allow', addresses(2000)) },
-    { flags: ['--max-old-space-size=64'] },
-  );
-  const path = `/v1/gate?ids=${Array(100).fill('0.0.0.0/0')}`;
-  expect(await api.text(path)).toBe('block');
+itInFullRun(
+  'answers other calls, within a small heap, while it works through a hundred wide ranges',
+  async () => {
+    const addresses = (count) => Array.from({ length: count }, (_, index) => address(2 * index)).join('\n');
+    const api = await spawnService(
+      { BLOCKLISTS: tempFile('block', addresses(20_000)), ALLOWLISTS: tempFile('allow', addresses(2000)) },
+      { flags: ['--max-old-space-size=64'] },
+    );
+    const path = `/v1/gate?ids=${Array(100).fill('0.0.0.0/0')}`;
+    expect(await api.text(path)).toBe('block');
 
-  let reason: string | undefined;
-  void api.get(`${path}&fraudType=none`).then(({ headers }) => {
-    reason = headers.get('x-lookup-reason');
+    let reason: string | undefined;
+    void api.get(`${path}&fraudType=none`).then(({ headers }) => {
+      reason = headers.get('x-lookup-reason');
+    });
+    let passed = 0;
+    for (; !reason; passed++) expect(await api.text(`/v1/gate?id=${address(30_000)}`)).toBe('block');
+    expect([reason, passed > 20]).toEqual(['filtered', true]);
+  },
+);
+
+it.each([
+  ['+23276*', 'sip:01123276123456;phone-context=+1212555@x'],
+  ['+493012345678', '+4930123456780000'],
+  ['http://evil.example/a', 'http://evil.example/a#<tel:1>'],
+  [LISTED, `tel:${LISTED}, "Bob" <sip:+12125550111@x>`],
+  [LISTED, `<sip:${LISTED}abc@x>, <tel:+12125550111>`],
+])('with %s listed, flags %s on every route', async (entry, id) => {
+  const api = await startService({
+    BLOCKLISTS: tempFile('block', entry),
+    ALLOWLISTS: tempFile('allow', '+49301234'),
+    DEFAULT_REGION: 'US',
   });
-  let passed = 0;
-  for (; !reason; passed++) expect(await api.text(`/v1/gate?id=${address(30_000)}`)).toBe('block');
-  expect([reason, passed > 20]).toEqual(['filtered', true]);
+  expect((await api.lookup(id)).flagged).toBe(true);
+  expect(await api.text(`/v1/gate?${new URLSearchParams({ id })}`)).toBe('block');
+});
+
+it('lets the longer start decide between an allowlisted number and a listed one', async () => {
+  const lists = {
+    BLOCKLISTS: tempFile('block', '+49301234'),
+    ALLOWLISTS: tempFile('allow', '+493012345678'),
+  };
+  expect((await (await startService(lists)).lookup('+4930123456780000')).reason).toBe('allowlisted');
+});
+
+it.each(['\u200b', '\u00a0'])('reads X-Lookup-Id as UTF-8, with %j in it', async (character) => {
+  const api = await startService({ BLOCKLISTS: blocklist() });
+  const headers = { 'X-Lookup-Id': Buffer.from(`+44${character}7700900123`).toString('latin1') };
+  expect((await api.get('/v1/gate', { headers })).status).toBe(403);
+});
+
+it.each([
+  ['sip:+33612345678abc@x', 'not_ready'],
+  ['sip:33612345678;phone-context=+12025550100@x', 'not_ready'],
+  ['sip:5550100;phone-context=+1202@x', 'allowlisted'],
+  ['+120255501009', 'allowlisted'],
+  ['anonymous', 'not_an_identifier'],
+])('answers %s with %s before the first sync', async (id, reason) => {
+  const simulator = await startSimulator();
+  simulator.fault = () => ({ status: 503 });
+  const settings = { ...simulator.settings, ALLOWLISTS: tempFile('allow', '+12025550100') };
+  const api = await startService(settings, { waits: false });
+  const response = await api.get(`/v1/gate?${new URLSearchParams({ id, onDegraded: 'block' })}`);
+  expect([response.status, response.headers.get('x-lookup-reason')]).toEqual([
+    reason === 'not_ready' ? 403 : 200,
+    reason,
+  ]);
 });

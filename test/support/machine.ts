@@ -16,6 +16,9 @@ export function pathOf(program) {
 /** `npm test` leaves out the suites that need a program, and repeats the long ones fewer times. */
 const IS_FULL_RUN = process.env.TEST_ALL === 'true';
 
+/** A test that floods the service, or waits out one of its time limits. */
+export const itInFullRun = it.runIf(IS_FULL_RUN);
+
 export const repeats = (count) => (IS_FULL_RUN ? count : Math.ceil(count / 8));
 
 /** A suite of the full run that needs programs, or `root`. Without them it is skipped by name, and in CI it fails. */
