@@ -1,6 +1,6 @@
 import iconv from 'iconv-lite';
 import { expect, it } from 'vitest';
-import { tempFile } from '../support/machine.js';
+import { itInFullRun, tempFile } from '../support/machine.js';
 import { address, cli, startService, startSimulator } from '../support/product.js';
 
 async function scanner(extraRows = [], settings = {}) {
@@ -91,7 +91,7 @@ it('marks a "no" that nothing vouches for', async () => {
   expect((await scan('ip\n192.0.2.1')).stdout).toContain('192.0.2.1,unverified');
 });
 
-it('streams a file that would not fit its heap', async () => {
+itInFullRun('streams a file that would not fit its heap', async () => {
   const rows = Array.from({ length: 120_000 }, (_, index) => `${address(index)},${'note '.repeat(80)}`);
   const env = { BLOCKLISTS: tempFile('block', '198.18.0.0/24'), NODE_OPTIONS: '--max-old-space-size=48' };
   const { code, stderr } = await cli(

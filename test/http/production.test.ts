@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { expect, it } from 'vitest';
-import { describeWith, ROOT, run, tempFile } from '../support/machine.js';
+import { describeWith, itInFullRun, ROOT, run, tempFile } from '../support/machine.js';
 import { address, spawnService, startService, startSimulator } from '../support/product.js';
 import { startRedis } from '../support/redis.js';
 
@@ -45,7 +45,7 @@ it.each([
   expect((await fetch(`${url}/v1/status`, { headers })).status).toBe(status);
 });
 
-it('refuses what is past each limit, and stays within a small heap through a flood', async () => {
+itInFullRun('refuses what is past each limit, and stays within a small heap through a flood', async () => {
   const simulator = await startSimulator();
   simulator.fault = (route) => (route === 'byId' ? { delay: 3000 } : undefined);
   const api = await spawnService(
@@ -80,7 +80,7 @@ it('refuses what is past each limit, and stays within a small heap through a flo
   expect((await api.lookup('127.0.0.1')).flagged).toBe(true);
 });
 
-it('lets single lookups pass a large batch', async () => {
+itInFullRun('lets single lookups pass a large batch', async () => {
   const api = await spawnService({ BLOCKLISTS: blocklist(), DEFAULT_REGION: 'GB' });
   let isBatchDone = false;
   const batch = api.post({
@@ -94,7 +94,7 @@ it('lets single lookups pass a large batch', async () => {
   expect(passed).toBeGreaterThan(20);
 });
 
-it('closes a connection whose headers never end', async () => {
+itInFullRun('closes a connection whose headers never end', async () => {
   const { url } = await startService({ BLOCKLISTS: blocklist() });
   const socket = connect(Number(new URL(url).port), '127.0.0.1');
   socket.write('GET /healthz HTTP/1.1\r\nHost: x\r\n');

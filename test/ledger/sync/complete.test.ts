@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { itInFullRun } from '../../support/machine.js';
 import { address } from '../../support/product.js';
 import { START, syncRig } from '../../support/sync-rig.js';
 
@@ -22,7 +23,7 @@ describe.each([1, 2, 3, 4])('on generation %i', (generation) => {
     return rig;
   };
 
-  it('reads 12,000 rows that share one second, and then polls for a few rows only', async () => {
+  itInFullRun('reads 12,000 rows that share one second, and then polls for a few rows only', async () => {
     const rig = await settled({ rows: [...rows(12_000, 12_000), ...rows(30, 1, START - 100, 12_000)] });
     await expectEverything(rig);
     await rig.poll();
