@@ -15,7 +15,7 @@ import {
   snapshotReport,
   syncReport,
   tokensReport,
-} from './report.js';
+} from './status.js';
 import { CopySource } from './store/copy-source.js';
 import { LedgerCopy } from './store/ledger-copy.js';
 import { Snapshot } from './store/snapshot.js';
