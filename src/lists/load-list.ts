@@ -5,8 +5,8 @@ import { LEDGER, type Listing } from '../listings/listing.js';
 import { segmentsOf } from '../listings/segment-writer.js';
 import { Table } from '../listings/table.js';
 import { breathe } from '../runtime/pacing.js';
+import { decodeText } from '../runtime/text.js';
 import { type Item, parseList } from './parse-list.js';
-import { decodeText } from './text.js';
 
 const ITEMS_PER_SLICE = 256;
 const LISTINGS_PER_SEGMENT = 8192;

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { parse } from 'csv-parse';
 import { commonSeparator, LINE_BREAK, type Separator, splitCells } from '../../lists/cells.js';
-import { decodeText } from '../../lists/text.js';
+import { decodeText } from '../../runtime/text.js';
 
 const SAMPLE_CHARACTERS = 32_768;
 const LONGEST_RECORD = 2 ** 22;

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
-import { UserError } from '../runtime/errors.js';
+import { UserError } from './errors.js';
 
 const BYTES_TO_SNIFF = 512;
 
