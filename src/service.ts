@@ -3,6 +3,7 @@ import type { Status } from './api/answers.js';
 import { readStatus } from './api/status.js';
 import { createApp } from './http/app.js';
 import { AuditLog } from './http/audit.js';
+import { Keys } from './http/keys.js';
 import { Metrics } from './http/metrics.js';
 import { Ledger } from './ledger/index.js';
 import { LocalLists } from './lists/local-lists.js';
@@ -20,19 +21,29 @@ export interface Service {
   readonly lookup: Lookup;
   readonly ledger: Ledger | undefined;
   status(): Promise<Status>;
-  /** Starts the sync and the watch on the local lists. */
+  /** Starts the sync and the watch on the files. */
   start(): void;
+  /** Reads the files again, changed or not. */
+  reload(): void;
   /** Makes `/readyz` fail, while lookups go on. */
   drain(): void;
   close(): Promise<void>;
 }
 
-/** Makes the parts and joins them. Resolves with the lists and the snapshot loaded. A demo has `examples`, and no snapshot. */
+export interface Circumstances {
+  /** Only a demo has these, and it keeps no snapshot. */
+  readonly examples?: Status['examples'];
+  /** About the settings. */
+  readonly doubts?: readonly string[];
+}
+
+/** Makes the parts and joins them. Resolves with the lists and the snapshot loaded. */
 export async function createService(
   config: Config,
   runtime: Runtime,
-  examples?: Status['examples'],
+  { examples, doubts = [] }: Circumstances = {},
 ): Promise<Service> {
+  for (const doubt of doubts) runtime.log.warn(doubt);
   requireSource(config);
   const lists = await LocalLists.open(config, runtime);
   const policy = new Policy(config);
@@ -43,11 +54,15 @@ export async function createService(
 
   const catalog = new Catalog(sources);
   const lookup = new Lookup(catalog, policy, config, runtime);
-  const [about, counter] = [{ version: packageVersion(), examples }, new ListingCounter(policy)];
-  const status = (): Promise<Status> => readStatus(about, ledger, lists, counter, runtime.now());
+  const keys = new Keys(config, runtime.log);
+  const [version, counter] = [packageVersion(), new ListingCounter(policy)];
+  const status = (): Promise<Status> => {
+    const warnings = [...doubts, keys.error ?? []].flat();
+    return readStatus({ version, examples, warnings }, ledger, lists, counter, runtime.now());
+  };
   let isDraining = false;
   const app = createApp({
-    apiKeys: config.API_KEYS,
+    keys,
     log: runtime.log,
     lookup,
     feeds: new Feeds(catalog, policy, runtime),
@@ -64,11 +79,17 @@ export async function createService(
     status,
     start: () => {
       for (const source of sources) source.start();
+      keys.watch?.start();
+    },
+    reload: () => {
+      lists.reload();
+      keys.watch?.reload();
     },
     drain: () => {
       isDraining = true;
     },
     close: async () => {
+      keys.watch?.close();
       for (const source of sources) await source.close();
       await audit?.close();
     },

@@ -78,6 +78,7 @@ export const statusAnswer = z.object({
     .array(z.object({ id: z.string(), shows: z.string() }))
     .optional()
     .describe('Lookups to try, in the demo.'),
+  warnings: z.array(z.string()).describe('What to look into, though the service works.'),
   listings: z.object({
     total: count.describe('Unexpired ledger listings of every status, and blocklist entries.'),
     ledger: count,

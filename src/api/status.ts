@@ -12,7 +12,7 @@ type Reporting<Part extends keyof Status> = Pick<
 
 /** Each source reports on itself. `now` is in milliseconds. */
 export async function readStatus(
-  about: Pick<Status, 'version' | 'examples'>,
+  about: Pick<Status, 'version' | 'examples' | 'warnings'>,
   ledger: Reporting<keyof typeof NO_LEDGER> | undefined,
   localLists: Reporting<'lists'>,
   counter: ListingCounter,
@@ -30,6 +30,7 @@ export async function readStatus(
     version: about.version,
     demo: about.examples !== undefined,
     examples: about.examples,
+    warnings: about.warnings,
     listings: {
       total: fromLedger + local,
       ledger: fromLedger,

@@ -1,5 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readConfig, type Settings, withoutLedgerAndRedis } from '../settings/config.js';
+import {
+  readConfig,
+  requireKeysBeyondLoopback,
+  type Settings,
+  withoutLedgerAndRedis,
+} from '../settings/config.js';
 import { EXAMPLES, sampleRows } from '../simulator/sample.js';
 import { Simulator } from '../simulator/simulator.js';
 import { runUntilStopped } from './serve.js';
@@ -15,6 +20,7 @@ export async function demo(settings: Settings): Promise<void> {
       ...simulator.settings,
       FIB_CONFIDENCE: 'true',
     });
+    requireKeysBeyondLoopback(config);
     await runUntilStopped(config, {
       examples: [...EXAMPLES],
       async onStart(service, url) {

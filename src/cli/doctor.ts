@@ -1,21 +1,16 @@
 import { ledgerChecks } from '../ledger/index.js';
 import { loadList } from '../lists/load-list.js';
+import type { Diagnosis } from '../runtime/check.js';
 import { messageOf } from '../runtime/errors.js';
 import { createLog } from '../runtime/log.js';
 import { type Runtime, secondsOf } from '../runtime/runtime.js';
-import {
-  type Config,
-  readConfig,
-  requireKeysBeyondLoopback,
-  requireSource,
-  type Settings,
-} from '../settings/config.js';
+import type { Config } from '../settings/config.js';
+import { type Environment, readServiceConfig } from '../settings/environment.js';
 import { grouped, printable } from './terminal.js';
 
-export async function doctor(settings: Settings): Promise<void> {
-  const config = readConfig(settings);
-  requireSource(config);
-  requireKeysBeyondLoopback(config);
+export async function doctor(environment: Environment): Promise<void> {
+  const config = readServiceConfig(environment);
+  for (const doubt of environment.doubts) console.log(printable(`warn  settings: ${doubt}`));
   const runtime = { now: Date.now, log: createLog('silent') };
 
   const checks = ledgerChecks(config, runtime);
@@ -24,7 +19,9 @@ export async function doctor(settings: Settings): Promise<void> {
 
   for (const [subject, run] of checks) {
     try {
-      console.log(printable(`ok    ${subject}: ${await run()}`));
+      const { found, doubts = [] } = await run();
+      console.log(printable(`ok    ${subject}: ${found}`));
+      for (const doubt of doubts) console.log(printable(`warn  ${subject}: ${doubt}`));
     } catch (error) {
       console.log(printable(`FAIL  ${subject}: ${messageOf(error)}`));
       process.exitCode = 1;
@@ -32,7 +29,7 @@ export async function doctor(settings: Settings): Promise<void> {
   }
 }
 
-async function checkList(path: string, config: Config, runtime: Runtime): Promise<string> {
+async function checkList(path: string, config: Config, runtime: Runtime): Promise<Diagnosis> {
   let first = '';
   const { entries, skipped } = await loadList(
     path,
@@ -46,5 +43,5 @@ async function checkList(path: string, config: Config, runtime: Runtime): Promis
     throw new Error(
       `${grouped(skipped)} of its ${grouped(entries + skipped)} entries cannot be read, from ${first}`,
     );
-  return `${grouped(entries)} entries`;
+  return { found: `${grouped(entries)} entries` };
 }

@@ -1,6 +1,4 @@
 #!/usr/bin/env node
-import { existsSync, readFileSync } from 'node:fs';
-import { parseEnv } from 'node:util';
 import { Command, CommanderError, Option } from 'commander';
 import { TYPE_HINTS } from '../identifier/identifier.js';
 import { LookupError } from '../library/client.js';
@@ -8,13 +6,21 @@ import { FORMAT_NAMES } from '../lookup/feeds/formats.js';
 import { UserError } from '../runtime/errors.js';
 import { packageVersion } from '../runtime/version.js';
 import { hasSource, readConfig, type Settings } from '../settings/config.js';
+import { readEnvironment } from '../settings/environment.js';
 
 const EXIT_ERROR = 2;
 
-/** The environment wins over the `.env` file. */
+/** For a command that has no log of its own. */
 function settings(): Settings {
-  const file = existsSync('.env') ? readFileSync('.env', 'utf8').replace(/^\ufeff/, '') : '';
-  return { ...parseEnv(file), ...process.env };
+  const { settings, doubts } = readEnvironment();
+  for (const doubt of doubts) console.error(`fraud-lookup: ${doubt}`);
+  return settings;
+}
+
+/** A misspelt setting shows that the demo is not what was wanted. */
+function usualCommand(): string {
+  const { settings, misspelt } = readEnvironment();
+  return misspelt.length > 0 || hasSource(readConfig(settings)) ? 'serve' : 'demo';
 }
 
 const program = new Command('fraud-lookup')
@@ -47,7 +53,7 @@ function reading(command: Command): Command {
 program
   .command('serve')
   .description('run the service')
-  .action(async () => (await import('./serve.js')).serve(settings()));
+  .action(async () => (await import('./serve.js')).serve(readEnvironment()));
 program
   .command('demo')
   .description('run the service on sample data, with no account and no Redis')
@@ -92,8 +98,8 @@ asking('export <kind>', 'print everything flagged, of the kind ip, phone or imei
   .action(async (kind, options) => (await import('./export.js')).exportFeed(kind, options, settings()));
 program
   .command('doctor')
-  .description('try the settings, the ledger sign-in, the balance and Redis; spends no token')
-  .action(async () => (await import('./doctor.js')).doctor(settings()));
+  .description('try the settings, the ledger account, Redis and the lists; spends no token')
+  .action(async () => (await import('./doctor.js')).doctor(readEnvironment()));
 
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
@@ -103,10 +109,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 
 try {
   const given = process.argv.slice(2);
-  await program.parseAsync(
-    given.length > 0 ? given : [hasSource(readConfig(settings())) ? 'serve' : 'demo'],
-    { from: 'user' },
-  );
+  await program.parseAsync(given.length > 0 ? given : [usualCommand()], { from: 'user' });
 } catch (error) {
   if (error instanceof UserError || error instanceof LookupError)
     console.error(error.message.replace(/^/gm, 'fraud-lookup: '));

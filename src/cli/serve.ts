@@ -1,44 +1,40 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import type { Status } from '../api/answers.js';
 import { isoTime } from '../listings/listing.js';
 import { listen } from '../runtime/listen.js';
 import { createLog } from '../runtime/log.js';
-import { createService, type Service } from '../service.js';
-import {
-  type Config,
-  readConfig,
-  requireKeysBeyondLoopback,
-  requireSource,
-  type Settings,
-} from '../settings/config.js';
+import { type Circumstances, createService, type Service } from '../service.js';
+import type { Config } from '../settings/config.js';
+import { type Environment, readServiceConfig } from '../settings/environment.js';
 import { grouped, showProgress, stopSignal } from './terminal.js';
 
 /** The ledger does not say how many rows it has, so the bar goes by the age of the oldest usual report. */
 const USUAL_DEPTH = 90 * 86_400;
 
-export function serve(settings: Settings): Promise<void> {
-  const config = readConfig(settings);
-  requireSource(config);
-  return runUntilStopped(config);
+export function serve(environment: Environment): Promise<void> {
+  return runUntilStopped(readServiceConfig(environment), { doubts: environment.doubts });
 }
 
-interface Demo {
-  readonly examples: Status['examples'];
-  onStart(service: Service, url: string): Promise<void>;
+interface Run extends Circumstances {
+  onStart?(service: Service, url: string): Promise<void>;
 }
 
-export async function runUntilStopped(config: Config, demo?: Demo): Promise<void> {
-  requireKeysBeyondLoopback(config);
+export async function runUntilStopped(config: Config, run: Run): Promise<void> {
   const stopped = stopSignal();
   const log = createLog(config.LOG_LEVEL);
-  const service = await createService(config, { now: Date.now, log }, demo?.examples);
+  const opening = createService(config, { now: Date.now, log }, run);
+  process.on('SIGHUP', () => {
+    // Where the signal means a closed terminal, this write fails and ends the process.
+    log.warn('SIGHUP: reading the files again');
+    void opening.then((service) => service.reload()).catch(() => undefined);
+  });
+  const service = await opening;
   const progress = setInterval(() => reportProgress(service, log), process.stderr.isTTY ? 200 : 5000);
   try {
     const listener = await listen(service.app.fetch, config.HOST, config.PORT);
     service.start();
     log.info({ url: listener.url }, `listening on ${listener.url}`);
-    await demo?.onStart(service, listener.url);
+    await run.onStart?.(service, listener.url);
     await stopped;
 
     log.info('stopping');

@@ -5,14 +5,12 @@ import { batchRoute } from './batch-route.js';
 import { ApiError, notReady } from './errors.js';
 import { feedRoute } from './feed-route.js';
 import { clientGateRoute, gateRoute } from './gate-route.js';
-import { Keys } from './keys.js';
 import { lookupRoute } from './lookup-route.js';
 import { addPages } from './pages.js';
 import { type AppParts, type Route, withValue } from './route.js';
 
 export function createApp(parts: AppParts): Hono {
-  const { apiKeys, lookup, metrics } = parts;
-  const keys = new Keys(apiKeys);
+  const { keys, lookup, metrics } = parts;
 
   // A wrapper, not middleware: with one handler for a request, Hono answers without a promise.
   const keyed = (route: string, handle: Route): Handler => {

@@ -4,12 +4,12 @@ import type { Status } from '../api/answers.js';
 import type { Feeds } from '../lookup/feeds/feeds.js';
 import type { Finding } from '../lookup/finding.js';
 import type { Lookup } from '../lookup/lookup.js';
-import type { Config } from '../settings/config.js';
 import type { AuditLog } from './audit.js';
+import type { Keys } from './keys.js';
 import type { Metrics } from './metrics.js';
 
 export interface AppParts {
-  readonly apiKeys: Config['API_KEYS'];
+  readonly keys: Keys;
   readonly log: Logger;
   readonly lookup: Lookup;
   readonly feeds: Feeds;

@@ -2,6 +2,7 @@
 import { constants } from 'node:fs';
 import { access } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
+import type { Check, Diagnosis } from '../runtime/check.js';
 import { isMissingFile, messageOf } from '../runtime/errors.js';
 import { type Runtime, secondsOf } from '../runtime/runtime.js';
 import type { Config } from '../settings/config.js';
@@ -11,9 +12,6 @@ import { usesRedis } from './redis/connect.js';
 import { RedisLink } from './redis/link.js';
 import { readSnapshot } from './store/snapshot-file.js';
 import { Filters } from './sync/filters.js';
-
-/** Each check gives what it found, or throws what to mend. */
-export type Check = readonly [subject: string, run: () => Promise<string>];
 
 export function ledgerChecks(config: Config, runtime: Runtime): Check[] {
   const { FIB_URL } = config;
@@ -27,29 +25,29 @@ export function ledgerChecks(config: Config, runtime: Runtime): Check[] {
   return checks;
 }
 
-function checkFilters(config: Config): string {
+function checkFilters(config: Config): Diagnosis {
   const { doubt } = new Filters(config);
   if (doubt) throw new Error(doubt);
-  return 'every value can be read';
+  return { found: 'every value can be read' };
 }
 
 /** The list route is left alone, since any call to it may cost a token. */
-async function checkLedger(url: string, config: Config, runtime: Runtime): Promise<string> {
+async function checkLedger(url: string, config: Config, runtime: Runtime): Promise<Diagnosis> {
   const balance = await new LedgerClient(url, config, runtime).balance().catch((error: unknown) => {
     const isAboutUrl = hasStatus(error, 404) || /did not answer/.test(messageOf(error));
     throw new Error(`${messageOf(error)}${isAboutUrl ? `; check FIB_URL (${url}) and the network` : ''}`);
   });
   if (balance <= 0)
     throw new Error('signed in, but the token balance is 0: top it up, or no new row can be bought');
-  return `signed in at ${url}, with a balance of ${balance.toLocaleString('en')} tokens`;
+  return { found: `signed in at ${url}, with a balance of ${balance.toLocaleString('en')} tokens` };
 }
 
-async function checkData({ DATA_DIR, FIB_URL }: Config, runtime: Runtime): Promise<string> {
+async function checkData({ DATA_DIR, FIB_URL }: Config, runtime: Runtime): Promise<Diagnosis> {
   await requireWritable(resolve(DATA_DIR));
   const saved = await readSnapshot(DATA_DIR, FIB_URL, secondsOf(runtime)).catch((error: unknown) => {
     throw new Error(`the snapshot will be set aside, because ${messageOf(error)}`);
   });
-  return `writable, with ${saved ? 'a sound snapshot' : 'no snapshot yet'}`;
+  return { found: `writable, with ${saved ? 'a sound snapshot' : 'no snapshot yet'}` };
 }
 
 async function requireWritable(directory: string): Promise<void> {
@@ -61,7 +59,7 @@ async function requireWritable(directory: string): Promise<void> {
   });
 }
 
-async function checkRedis(config: Config, runtime: Runtime): Promise<string> {
+async function checkRedis(config: Config, runtime: Runtime): Promise<Diagnosis> {
   const redis = new RedisLink(config, 'the check', runtime);
   await redis.opened;
   // Trimming a stream by id is the newest feature that the fleet needs.
@@ -69,7 +67,7 @@ async function checkRedis(config: Config, runtime: Runtime): Promise<string> {
   const answer = await redis.run((client) => client.eval(script, 1, `${redis.namespace}:doctor`));
   const { error } = redis;
   redis.close();
-  if (answer !== undefined) return 'connected, and it takes writes and scripts';
+  if (answer !== undefined) return { found: 'connected, and it takes writes and scripts' };
   const isPassword = /WRONGPASS|NOAUTH|password/i.test(error ?? '');
   throw new Error(
     `${error}; check ${isPassword ? 'the password' : 'the address, TLS, and that it is Redis 6.2 or later'}`,

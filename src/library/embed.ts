@@ -4,6 +4,7 @@ import type { Status } from '../api/answers.js';
 import { createLog } from '../runtime/log.js';
 import { createService } from '../service.js';
 import { readConfig, type Settings } from '../settings/config.js';
+import { misspeltNames } from '../settings/misspelt.js';
 import { type Client, clientOver, LookupError } from './client.js';
 import { lookUpAll } from './in-process.js';
 
@@ -20,10 +21,8 @@ export interface EmbeddedService extends Client {
 /** Runs the service in this process, with no port of its own. Settings go by their usual names, as text. */
 export async function startService(settings: Settings): Promise<EmbeddedService> {
   const config = readConfig(settings);
-  const service = await createService(config, {
-    now: Date.now,
-    log: createLog(config.LOG_LEVEL, process.stderr),
-  });
+  const runtime = { now: Date.now, log: createLog(config.LOG_LEVEL, process.stderr) };
+  const service = await createService(config, runtime, { doubts: misspeltNames(settings) });
   let closing: Promise<void> | undefined;
   service.start();
   return {

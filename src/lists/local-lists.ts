@@ -1,13 +1,11 @@
-import { stat } from 'node:fs/promises';
 import type { LiveSource } from '../listings/source.js';
 import { Table } from '../listings/table.js';
 import { messageOf, UserError } from '../runtime/errors.js';
+import { FileWatch } from '../runtime/file-watch.js';
 import { isoOrNull, type Runtime, secondsOf } from '../runtime/runtime.js';
 import type { Config } from '../settings/config.js';
 import { type LoadedList, listName, loadList } from './load-list.js';
 
-const CHECK_EVERY = 400;
-const MOST_RESTLESS_CHECKS = 8;
 const MOST_PROBLEMS_SHOWN = 20;
 const MOST_PROBLEMS_LOGGED = 1000;
 
@@ -36,8 +34,7 @@ export class LocalLists implements LiveSource<ListsReport> {
   private readonly files: ListFile[];
   blockTables: readonly Table[] = [];
   allowTables: readonly Table[] = [];
-  private readonly loadedVersions: string[] = [];
-  private readonly timers: NodeJS.Timeout[] = [];
+  private readonly watches: FileWatch[] = [];
 
   private constructor(
     private readonly config: ListSettings,
@@ -65,30 +62,25 @@ export class LocalLists implements LiveSource<ListsReport> {
   static async open(config: ListSettings, runtime: Runtime): Promise<LocalLists> {
     const lists = new LocalLists(config, runtime);
     for (const [index, { path, role }] of lists.files.entries()) {
-      await lists.load(index, await versionOf(path)).catch((error: unknown) => {
+      const watch = new FileWatch(
+        path,
+        () => lists.load(index),
+        (cause) => lists.keepLastGood(index, cause),
+      );
+      lists.watches.push(watch);
+      await watch.loadFirst().catch((error: unknown) => {
         throw new UserError(`${role.toUpperCase()}LISTS: ${path} cannot be read: ${messageOf(error)}`);
       });
     }
     return lists;
   }
 
-  /** Polls, because a watch on a file misses a rename or a swapped symlink. A big file holds up no other. */
   start(): void {
-    for (const [index, { path }] of this.files.entries()) {
-      let seen = '';
-      let restlessChecks = 0;
-      const check = async (): Promise<void> => {
-        const previous = seen;
-        seen = await versionOf(path);
-        restlessChecks = seen === previous ? 0 : restlessChecks + 1;
-        // A file that changed since the last look may be half written. One that never rests must load too.
-        if (restlessChecks % MOST_RESTLESS_CHECKS === 0 && seen !== this.loadedVersions[index]) {
-          await this.load(index, seen).catch((error: unknown) => this.keepLastGood(index, messageOf(error)));
-        }
-        this.timers[index]?.refresh();
-      };
-      this.timers[index] = setTimeout(check, CHECK_EVERY);
-    }
+    for (const watch of this.watches) watch.start();
+  }
+
+  reload(): void {
+    for (const watch of this.watches) watch.reload();
   }
 
   /** A list that cannot be read any more keeps its last good content, which is all that there is. */
@@ -110,15 +102,14 @@ export class LocalLists implements LiveSource<ListsReport> {
   }
 
   close(): void {
-    for (const timer of this.timers.splice(0)) clearTimeout(timer);
+    for (const watch of this.watches) watch.close();
   }
 
-  private async load(index: number, version: string): Promise<void> {
+  private async load(index: number): Promise<void> {
     const file = this.files[index] as ListFile;
     const { log } = this.runtime;
     const problems: { line: number; cause: string }[] = [];
     let logged = 0;
-    this.loadedVersions[index] = version;
     const loaded = await loadList(
       file.path,
       this.config.DEFAULT_REGION,
@@ -146,11 +137,4 @@ export class LocalLists implements LiveSource<ListsReport> {
     this.files[index] = { ...file, error };
     this.runtime.log.warn(`${file.path} cannot be read, so its last good content stays in use: ${error}`);
   }
-}
-
-function versionOf(path: string): Promise<string> {
-  return stat(path).then(
-    ({ dev, ino, size, mtimeMs, ctimeMs }) => [dev, ino, size, mtimeMs, ctimeMs].join(),
-    messageOf,
-  );
 }

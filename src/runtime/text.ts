@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { readFileSync } from 'node:fs';
 import iconv from 'iconv-lite';
 import { UserError } from './errors.js';
 
@@ -18,6 +19,12 @@ export async function* decodeText(chunks: AsyncIterable<Buffer>): AsyncGenerator
     }
   }
   yield decode ? decode(Buffer.alloc(0), true) : decoderFor(head)(head, true);
+}
+
+/** A small file, with no byte-order mark and with every line ended by `\n`. */
+export function readTextFile(path: string): string {
+  const bytes = readFileSync(path);
+  return decoderFor(bytes)(bytes, true).replaceAll('\ufeff', '').replace(/\r\n?/g, '\n');
 }
 
 function decoderFor(head: Buffer): (bytes: Buffer, isLast: boolean) => string {

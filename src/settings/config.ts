@@ -1,8 +1,8 @@
 // Every setting, with its default. docs/settings.md gives the meanings, and a test holds it to this file.
-import { readFileSync } from 'node:fs';
 import { z } from 'zod';
 import { readRegion } from '../identifier/numbering-plans.js';
 import { messageOf, UserError } from '../runtime/errors.js';
+import { readTextFile } from '../runtime/text.js';
 import {
   apiKeys,
   countries,
@@ -84,7 +84,7 @@ export const settingsSchema = z.object({
   AUDIT_LOG: z.string().optional(),
 });
 
-export type Config = z.output<typeof settingsSchema>;
+export type Config = z.output<typeof settingsSchema> & { readonly API_KEYS_FILE?: string | undefined };
 
 /** Settings by their names, as text, as in `process.env`. */
 export type Settings = Readonly<Record<string, string | undefined>>;
@@ -101,18 +101,32 @@ export const SECRETS: readonly string[] = [
   'REDIS_TLS_CA',
 ];
 
+export const SETTING_NAMES: readonly string[] = [
+  ...new Set([...Object.keys(settingsSchema.shape), ...SECRETS.flatMap((name) => [name, `${name}_FILE`])]),
+];
+
+export function isSecret(name: string): boolean {
+  return SECRETS.includes(name);
+}
+
 /** One setting's text. An empty one counts as unset. */
 export function readSetting(settings: Settings, name: string): string | undefined {
   const value = settings[name]?.trim() || undefined;
-  const file = SECRETS.includes(name) && settings[`${name}_FILE`];
+  const file = isSecret(name) && settings[`${name}_FILE`];
   if (!file) return value;
   if (value) throw new UserError(`${name} and ${name}_FILE are both set: keep one`);
   try {
-    const text = readFileSync(file, 'utf8').trim();
-    return (name === 'API_KEYS' ? text.replace(/\r?\n/g, ',') : text) || undefined;
+    const text = readTextFile(file).trim();
+    return (name === 'API_KEYS' ? keysIn(text) : text) || undefined;
   } catch (error) {
     throw new UserError(`${name}_FILE cannot be read: ${messageOf(error)}`);
   }
+}
+
+function keysIn(text: string): string {
+  const keys = text.replace(/(^|\s)#.*/gm, '').replaceAll('\n', ',');
+  if (!/[^\s,]/.test(keys)) throw new Error('it holds no key, which would let everyone in');
+  return keys;
 }
 
 export function withoutLedgerAndRedis(settings: Settings): Settings {
@@ -128,7 +142,7 @@ export function readConfig(settings: Settings): Config {
     ? conflictsIn(parsed.data)
     : parsed.error.issues.map((issue) => `${issue.path.join()} ${issue.message}`);
   if (!parsed.success || problems.length > 0) throw new UserError(problems.join('\n'));
-  return parsed.data;
+  return { ...parsed.data, API_KEYS_FILE: settings.API_KEYS_FILE || undefined };
 }
 
 function conflictsIn(config: Config): string[] {

@@ -15,6 +15,7 @@ export function statusView(status: Status): HTMLElement[] {
     snapshot.setAside,
     fallback.error,
     cache.error,
+    ...status.warnings,
   ];
   for (const {
     name,
