@@ -14,12 +14,13 @@ import { Lookup } from '../dist/lookup/lookup.js';
 import { Policy } from '../dist/lookup/policy.js';
 import { createLog } from '../dist/runtime/log.js';
 import { paced } from '../dist/runtime/pacing.js';
+import { createRuntime } from '../dist/runtime/runtime.js';
 import { readConfig } from '../dist/settings/config.js';
 import { type BenchKind, type Probes, probesFor, rowAt, spanAt } from './data.js';
 import { interleaved, type Plan, report, reportRatio } from './report.js';
 
 const PAGE = 1000;
-const runtime = { now: Date.now, log: createLog('silent') };
+const runtime = createRuntime(createLog('silent'));
 const config = readConfig({});
 
 interface Built {
@@ -79,7 +80,7 @@ async function build(count: number, listing: (index: number) => Listing): Promis
   }
   const catalog = new Catalog([
     await LocalLists.open(config, runtime),
-    new CopySource(copy, '', config.STALE_AFTER),
+    new CopySource(copy, '', config.STALE_AFTER, runtime.steady),
   ]);
   const lookup = new Lookup(catalog, new Policy(config), config, runtime);
   const [question, now, { table }] = [{}, Date.now() / 1000, copy.current];

@@ -13,6 +13,12 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Some rows of the ledger are not held. See sync.incompleteReason in /v1/status.
+      - alert: FraudLookupDisputesNotArriving
+        expr: fraud_lookup_reconcile_overdue == 1
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: No reconcile has ended for too long, so a disputed report still blocks. See sync.error and warnings in /v1/status.
       - alert: FraudLookupBalanceLow
         expr: fraud_lookup_token_balance < 500 or predict_linear(fraud_lookup_token_balance[1d], 3 * 86400) < 0
         for: 15m
@@ -27,6 +33,14 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: By-id fails for over a quarter of the misses. See fallback.error in /v1/status.
+      - alert: FraudLookupMissesUnchecked
+        expr: >
+          sum without (outcome) (rate(fraud_lookup_fallbacks_total{outcome="rate_limited"}[5m]))
+          / sum without (outcome) (rate(fraud_lookup_fallbacks_total[5m])) > 0.5
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: Most misses are past the rate cap, and go unchecked. Set FALLBACK=auto, or raise FALLBACK_RATE.
       - alert: FraudLookupStorageFailing
         expr: fraud_lookup_snapshot_failing == 1 or fraud_lookup_unreadable_lists > 0 or fraud_lookup_redis_up == 0
         for: 10m

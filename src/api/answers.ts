@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { KINDS } from '../identifier/identifier.js';
 import { FALLBACK_ERRORS } from '../listings/source.js';
 import { SOURCES } from '../lookup/finding.js';
+import { STATUSES } from '../lookup/policy.js';
 import { REASONS } from '../lookup/verdict.js';
 import { FALLBACK_MODES } from '../settings/config.js';
 
@@ -22,7 +23,7 @@ const match = z.object({
   fraudType: z
     .string()
     .describe('As the ledger names it. An entry of a local list that names none has Local.'),
-  status: z.enum(['active', 'disputed', 'too_broad']),
+  status: z.enum(STATUSES).describe('unclear means that the status or expiry on the ledger cannot be read.'),
   origination: text,
   destination: text,
   confidence: z.number().nullable().describe('From 1 to 100, where a score was bought.'),
@@ -47,7 +48,7 @@ export const lookupAnswer = z.object({
   degraded: z
     .boolean()
     .describe(
-      'A "no" that nothing vouches for: the index is stale or incomplete, and by-id did not settle it.',
+      'A "no" that nothing vouches for: the index is stale or incomplete, and by-id did not settle it; or an unclear listing covers it.',
     ),
   matches: z
     .array(match)
@@ -92,6 +93,11 @@ export const statusAnswer = z.object({
     lastSuccessAt: time.nullable(),
     ageSeconds: z.number().nullable(),
     reconciledAt: time.nullable(),
+    reconcileAgeSeconds: z
+      .number()
+      .nullable()
+      .describe('Since the last whole reading began. A later dispute may be unknown.'),
+    reconcileOverdue: z.boolean().describe('That age is over three times RECONCILE_INTERVAL.'),
     stale: z.boolean(),
     complete: z.boolean(),
     incompleteReason: text,
@@ -102,7 +108,14 @@ export const statusAnswer = z.object({
     balance: z.number().nullable(),
     spentToday: z.number(),
     dailyCap: z.number().nullable(),
-    exhausted: z.enum(['cap', 'balance']).nullable(),
+    exhausted: z.enum(['cap', 'balance']).nullable().describe('What holds rows back.'),
+    lacking: z.number().nullable().describe('How many tokens the balance is short of, at least.'),
+    subscription: text,
+    unlimited: z.boolean().describe('The account is premium, and spends no tokens.'),
+    rereads: z
+      .enum(['free', 'paid'])
+      .nullable()
+      .describe('What the ledger charges for a row that it has sent before.'),
   }),
   cache: z.object({ backend: z.enum(['redis', 'memory']), connected: z.boolean(), error: text }),
   fallback: z.object({

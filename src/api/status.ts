@@ -20,7 +20,8 @@ export async function readStatus(
 ): Promise<Status> {
   // Taken before the counting pauses, so that every figure is of one moment.
   const ready = ledger?.isReady ?? true;
-  const reports = { ...(ledger?.report(now) ?? NO_LEDGER), ...localLists.report(now) };
+  const fromSync = ledger?.report() ?? NO_LEDGER;
+  const reports = { ...fromSync, ...localLists.report() };
   const { byStatus, byFraudType } = await counter.count(ledger?.blockTables ?? [], now / 1000);
 
   const fromLedger = byStatus.active + byStatus.disputed + byStatus.too_broad;
@@ -30,7 +31,6 @@ export async function readStatus(
     version: about.version,
     demo: about.examples !== undefined,
     examples: about.examples,
-    warnings: about.warnings,
     listings: {
       total: fromLedger + local,
       ledger: fromLedger,
@@ -42,5 +42,6 @@ export async function readStatus(
       ),
     },
     ...reports,
+    warnings: [...about.warnings, ...fromSync.warnings],
   };
 }

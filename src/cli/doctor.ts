@@ -3,7 +3,7 @@ import { loadList } from '../lists/load-list.js';
 import type { Diagnosis } from '../runtime/check.js';
 import { messageOf } from '../runtime/errors.js';
 import { createLog } from '../runtime/log.js';
-import { type Runtime, secondsOf } from '../runtime/runtime.js';
+import { createRuntime, type Runtime, secondsOf } from '../runtime/runtime.js';
 import type { Config } from '../settings/config.js';
 import { type Environment, readServiceConfig } from '../settings/environment.js';
 import { grouped, printable } from './terminal.js';
@@ -11,7 +11,7 @@ import { grouped, printable } from './terminal.js';
 export async function doctor(environment: Environment): Promise<void> {
   const config = readServiceConfig(environment);
   for (const doubt of environment.doubts) console.log(printable(`warn  settings: ${doubt}`));
-  const runtime = { now: Date.now, log: createLog('silent') };
+  const runtime = createRuntime(createLog('silent'));
 
   const checks = ledgerChecks(config, runtime);
   for (const path of [...config.BLOCKLISTS, ...config.ALLOWLISTS])

@@ -7,7 +7,7 @@ import { Lookup } from '../lookup/lookup.js';
 import { Policy } from '../lookup/policy.js';
 import { UserError } from '../runtime/errors.js';
 import { createLog } from '../runtime/log.js';
-import { secondsOf } from '../runtime/runtime.js';
+import { createRuntime } from '../runtime/runtime.js';
 import { readConfig, type Settings, withoutLedgerAndRedis } from '../settings/config.js';
 import type { Backend } from './backend.js';
 import { print } from './terminal.js';
@@ -18,17 +18,17 @@ export async function openOffline(settings: Settings): Promise<Backend> {
   const url = settings.FIB_URL
     ? readConfig({ FIB_URL: settings.FIB_URL, FIB_TOKEN: 'unused' }).FIB_URL
     : undefined;
-  const runtime = { now: Date.now, log: createLog('warn', process.stderr) };
+  const runtime = createRuntime(createLog('warn', process.stderr));
   const path = snapshotPath(config.DATA_DIR);
 
-  const saved = await openSaved(url, config, secondsOf(runtime));
+  const saved = await openSaved(url, config, runtime);
   if (!saved && (url || config.BLOCKLISTS.length === 0)) {
     throw new UserError(
       `no listings at ${path}: let \`fraud-lookup serve\` sync first, or set DATA_DIR or BLOCKLISTS`,
     );
   }
   const catalog = new Catalog([await LocalLists.open(config, runtime), ...(saved ? [saved] : [])]);
-  if (saved?.isDegraded(runtime.now())) runtime.log.warn(`${path} is stale or incomplete`);
+  if (saved?.isDegraded()) runtime.log.warn(`${path} is stale or incomplete`);
   const policy = new Policy(config);
   const lookup = new Lookup(catalog, policy, config, runtime);
   return {

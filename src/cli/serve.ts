@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { isoTime } from '../listings/listing.js';
 import { listen } from '../runtime/listen.js';
 import { createLog } from '../runtime/log.js';
+import { createRuntime } from '../runtime/runtime.js';
 import { type Circumstances, createService, type Service } from '../service.js';
 import type { Config } from '../settings/config.js';
 import { type Environment, readServiceConfig } from '../settings/environment.js';
@@ -22,7 +23,7 @@ interface Run extends Circumstances {
 export async function runUntilStopped(config: Config, run: Run): Promise<void> {
   const stopped = stopSignal();
   const log = createLog(config.LOG_LEVEL);
-  const opening = createService(config, { now: Date.now, log }, run);
+  const opening = createService(config, createRuntime(log), run);
   process.on('SIGHUP', () => {
     // Where the signal means a closed terminal, this write fails and ends the process.
     log.warn('SIGHUP: reading the files again');

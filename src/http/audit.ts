@@ -53,8 +53,8 @@ export class AuditLog {
   }
 
   private warn(cause: string): void {
-    if (this.runtime.now() < this.warnAt) return;
-    this.warnAt = this.runtime.now() + WARN_EVERY;
+    if (this.runtime.steady() < this.warnAt) return;
+    this.warnAt = this.runtime.steady() + WARN_EVERY;
     this.runtime.log.error(`the audit log is losing lines: ${cause}`);
   }
 }

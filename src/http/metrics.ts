@@ -10,12 +10,21 @@ const FALLBACK_OUTCOMES = ['cache', 'ledger', ...FALLBACK_ERRORS] as const;
 
 /** Each gauge's help, and its value in the status. One that has no value is left out. */
 const GAUGES: Readonly<Record<string, [string, (status: Status) => number | boolean | null]>> = {
+  warnings: ['Warnings in the status.', (status) => status.warnings.length],
   ready: ['1 once an index is in place.', (status) => status.ready],
   listings: ['Listings held, from the ledger and the blocklists.', (status) => status.listings.total],
   listings_disputed: ['Disputed ledger listings.', (status) => status.listings.disputed],
   listings_too_broad: ['Ledger listings too broad to flag.', (status) => status.listings.tooBroad],
   index_age_seconds: ['Time since the last successful sync.', (status) => status.sync.ageSeconds],
   index_stale: ['1 while the index is older than STALE_AFTER.', (status) => status.sync.stale],
+  reconcile_age_seconds: [
+    'Time since the last whole reading, which finds disputes.',
+    ({ sync }) => sync.reconcileAgeSeconds,
+  ],
+  reconcile_overdue: [
+    '1 while that is over three times RECONCILE_INTERVAL.',
+    ({ sync }) => sync.reconcileOverdue,
+  ],
   index_complete: ['1 while every row of the ledger is held.', (status) => status.sync.complete],
   skipped_rows: ['Ledger rows that could not be read.', (status) => status.sync.skippedRows],
   skipped_list_lines: [
@@ -26,7 +35,10 @@ const GAUGES: Readonly<Record<string, [string, (status: Status) => number | bool
     'Local lists served from their last good content.',
     ({ lists }) => lists.filter((list) => list.error).length,
   ],
-  token_balance: ['Tokens left on the ledger.', (status) => status.tokens.balance],
+  token_balance: [
+    'Tokens left, unless the account needs none.',
+    ({ tokens }) => (tokens.unlimited ? null : tokens.balance),
+  ],
   tokens_spent_today: ['Tokens spent in this UTC day.', (status) => status.tokens.spentToday],
   token_daily_cap: ['FIB_DAILY_TOKENS.', (status) => status.tokens.dailyCap],
   breaker_open: [
@@ -34,7 +46,10 @@ const GAUGES: Readonly<Record<string, [string, (status: Status) => number | bool
     (status) => status.fallback.breaker === 'open',
   ],
   fallbacks_pending: ['Misses waiting for Redis or by-id.', (status) => status.fallback.pending],
-  redis_up: ['1 while Redis answers.', ({ cache }) => (cache.backend === 'redis' ? cache.connected : null)],
+  redis_up: [
+    '1 while Redis does its work.',
+    ({ cache }) => (cache.backend === 'redis' ? cache.error === null : null),
+  ],
   leader: ['1 on the replica that syncs for the fleet.', (status) => status.sync.role === 'leader'],
   snapshot_failing: ['1 while the snapshot cannot be saved.', (status) => status.snapshot.error !== null],
 };

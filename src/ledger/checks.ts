@@ -6,12 +6,13 @@ import type { Check, Diagnosis } from '../runtime/check.js';
 import { isMissingFile, messageOf } from '../runtime/errors.js';
 import { type Runtime, secondsOf } from '../runtime/runtime.js';
 import type { Config } from '../settings/config.js';
-import { LedgerClient } from './client/client.js';
+import { isPremium, LedgerClient } from './client/client.js';
 import { hasStatus } from './client/transport.js';
 import { usesRedis } from './redis/connect.js';
 import { RedisLink } from './redis/link.js';
 import { readSnapshot } from './store/snapshot-file.js';
 import { Filters } from './sync/filters.js';
+import { expiryNotice, warningsOf } from './sync/warnings.js';
 
 export function ledgerChecks(config: Config, runtime: Runtime): Check[] {
   const { FIB_URL } = config;
@@ -33,21 +34,38 @@ function checkFilters(config: Config): Diagnosis {
 
 /** The list route is left alone, since any call to it may cost a token. */
 async function checkLedger(url: string, config: Config, runtime: Runtime): Promise<Diagnosis> {
-  const balance = await new LedgerClient(url, config, runtime).balance().catch((error: unknown) => {
+  const client = new LedgerClient(url, config, runtime);
+  const balance = await client.balance().catch((error: unknown) => {
     const isAboutUrl = hasStatus(error, 404) || /did not answer/.test(messageOf(error));
     throw new Error(`${messageOf(error)}${isAboutUrl ? `; check FIB_URL (${url}) and the network` : ''}`);
   });
+  const now = secondsOf(runtime);
+  const doubts: string[] = [];
+  const subscription = await client.subscription().catch((error: unknown) => {
+    if (!hasStatus(error, 404)) doubts.push(`the subscription could not be checked: ${messageOf(error)}`);
+    return undefined;
+  });
+  const notice = expiryNotice(subscription, now);
+  if (notice && (subscription?.expiresAt ?? 0) <= now) throw new Error(`signed in, but ${notice}`);
+  if (notice) doubts.push(notice);
+
+  const signedIn = `signed in at ${url}, with ${subscription ? `a ${subscription.type} subscription and ` : ''}`;
+  if (isPremium(subscription, now)) return { found: `${signedIn}no need of tokens`, doubts };
   if (balance <= 0)
     throw new Error('signed in, but the token balance is 0: top it up, or no new row can be bought');
-  return { found: `signed in at ${url}, with a balance of ${balance.toLocaleString('en')} tokens` };
+  return { found: `${signedIn}a balance of ${balance.toLocaleString('en')} tokens`, doubts };
 }
 
-async function checkData({ DATA_DIR, FIB_URL }: Config, runtime: Runtime): Promise<Diagnosis> {
+async function checkData(config: Config, runtime: Runtime): Promise<Diagnosis> {
+  const { DATA_DIR, FIB_URL } = config;
   await requireWritable(resolve(DATA_DIR));
-  const saved = await readSnapshot(DATA_DIR, FIB_URL, secondsOf(runtime)).catch((error: unknown) => {
+  const saved = await readSnapshot(DATA_DIR, FIB_URL, runtime).catch((error: unknown) => {
     throw new Error(`the snapshot will be set aside, because ${messageOf(error)}`);
   });
-  return { found: `writable, with ${saved ? 'a sound snapshot' : 'no snapshot yet'}` };
+  return {
+    found: `writable, with ${saved ? 'a sound snapshot' : 'no snapshot yet'}`,
+    doubts: saved ? warningsOf({ ...saved.version.state, subscription: undefined }, config, runtime) : [],
+  };
 }
 
 async function requireWritable(directory: string): Promise<void> {

@@ -2,7 +2,9 @@ import type { LiveSource } from '../listings/source.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { Config } from '../settings/config.js';
 import { LedgerClient } from './client/client.js';
+import { withSettledClock } from './clock.js';
 import { ByIdFallback } from './fallback/fallback.js';
+import { Feeding } from './fleet/feeding.js';
 import { Fleet } from './fleet/fleet.js';
 import { SharedLog } from './fleet/shared-log.js';
 import { sharedSpend } from './fleet/shared-spend.js';
@@ -22,6 +24,7 @@ import { Snapshot } from './store/snapshot.js';
 import { Filters } from './sync/filters.js';
 import { SyncLoop } from './sync/loop.js';
 import { type Progress, Sync } from './sync/sync.js';
+import { warningsOf } from './sync/warnings.js';
 import { Budget } from './tokens/budget.js';
 import { Meter } from './tokens/meter.js';
 
@@ -45,7 +48,7 @@ export class Ledger extends CopySource implements LiveSource<LedgerReport> {
 
   /** Resolves once the snapshot, if there is one, is in place. */
   static async open(url: string, config: Config, runtime: Runtime, keepsSnapshot: boolean): Promise<Ledger> {
-    const ledger = new Ledger(url, config, runtime, keepsSnapshot);
+    const ledger = new Ledger(url, config, withSettledClock(runtime), keepsSnapshot);
     await ledger.restore();
     return ledger;
   }
@@ -57,7 +60,7 @@ export class Ledger extends CopySource implements LiveSource<LedgerReport> {
     keepsSnapshot: boolean,
   ) {
     const [copy, filters] = [new LedgerCopy(runtime), new Filters(config)];
-    super(copy, filters.signature, config.STALE_AFTER);
+    super(copy, filters.signature, config.STALE_AFTER, runtime.steady);
     this.copy = copy;
     this.filters = filters;
     this.client = new LedgerClient(url, config, runtime);
@@ -65,7 +68,14 @@ export class Ledger extends CopySource implements LiveSource<LedgerReport> {
       this.redis = new RedisLink(config, 'the cache', runtime);
       this.fleetRedis = new RedisLink(config, 'the sync', runtime);
       const log = new SharedLog(this.fleetRedis, filters.signature);
-      this.fleet = new Fleet(log, copy, () => this.loop.failuresInARow >= FAILURES_TO_RESIGN, runtime);
+      const feeding = new Feeding(Math.max(config.STALE_AFTER / 2, 3 * config.SYNC_INTERVAL), runtime);
+      this.fleet = new Fleet(
+        log,
+        copy,
+        feeding,
+        () => this.loop.failuresInARow >= FAILURES_TO_RESIGN,
+        runtime,
+      );
     }
     if (keepsSnapshot) this.snapshot = new Snapshot(config.DATA_DIR, url, () => this.meter.spend, runtime);
     copy.mirrors.push(...[this.snapshot ?? [], this.fleet ?? []].flat());
@@ -97,13 +107,14 @@ export class Ledger extends CopySource implements LiveSource<LedgerReport> {
     return { sync: this.loop.failures, redis: this.redis?.failures ?? 0 };
   }
 
-  report(now: number): LedgerReport {
+  report(): LedgerReport {
     const { state } = this.copy.current;
     const role = this.fleet?.role ?? 'alone';
     return {
-      sync: syncReport(this, state, role, this.loop.error, now),
-      tokens: tokensReport(this.meter, state, role),
-      cache: cacheReport(this.redis),
+      warnings: warningsOf(state, this.config, this.runtime),
+      sync: syncReport(this, state, role, this.loop.error, this.config, this.runtime),
+      tokens: tokensReport(this.meter, state, role, this.runtime),
+      cache: cacheReport(this.redis, this.fleetRedis?.error ?? this.fleet?.feeding.error ?? null),
       fallback: fallbackReport(this.fallback, this.config.FALLBACK),
       snapshot: snapshotReport(this.snapshot),
     };

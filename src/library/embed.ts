@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Hono } from 'hono';
 import type { Status } from '../api/answers.js';
 import { createLog } from '../runtime/log.js';
+import { createRuntime } from '../runtime/runtime.js';
 import { createService } from '../service.js';
 import { readConfig, type Settings } from '../settings/config.js';
 import { misspeltNames } from '../settings/misspelt.js';
@@ -21,7 +22,7 @@ export interface EmbeddedService extends Client {
 /** Runs the service in this process, with no port of its own. Settings go by their usual names, as text. */
 export async function startService(settings: Settings): Promise<EmbeddedService> {
   const config = readConfig(settings);
-  const runtime = { now: Date.now, log: createLog(config.LOG_LEVEL, process.stderr) };
+  const runtime = createRuntime(createLog(config.LOG_LEVEL, process.stderr));
   const service = await createService(config, runtime, { doubts: misspeltNames(settings) });
   let closing: Promise<void> | undefined;
   service.start();

@@ -18,6 +18,8 @@ export interface Profile {
   readonly sourcePeerId: string | null;
   readonly privileged: boolean | null;
   readonly disputedBy: string | null;
+  /** The ledger gave it a status or an expiry that we cannot read, so it neither flags nor leaves a clean "no". */
+  readonly isUnclear?: true | undefined;
 }
 
 /** Our record of a row of the ledger, or of an entry in a local list. */
@@ -71,6 +73,7 @@ export function removalOf({ kind, low, high, id, identity }: Listing): Listing {
 
 const CHANGEABLE = [
   'disputed',
+  'isUnclear',
   'expiresAt',
   'confidence',
   'disputedBy',

@@ -48,9 +48,19 @@ export function pack(listing: Listing): PackedListing {
     ...(origination !== null && packCountry(origination) === 0 && { origination }),
     ...(destination !== null && packCountry(destination) === 0 && { destination }),
   };
-  const { list, fraudType, disputed, peerId, sourcePeerId, privileged, disputedBy } = listing;
+  const { list, fraudType, disputed, peerId, sourcePeerId, privileged, disputedBy, isUnclear } = listing;
   return {
-    profile: { list, fraudType, disputed, peerId, sourcePeerId, privileged, disputedBy, assetForm },
+    profile: {
+      list,
+      fraudType,
+      disputed,
+      peerId,
+      sourcePeerId,
+      privileged,
+      disputedBy,
+      isUnclear,
+      assetForm,
+    },
     text: Object.keys(spare).length > 0 ? JSON.stringify(spare) : '',
     words: [
       listing.expiresAt,

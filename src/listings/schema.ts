@@ -9,4 +9,5 @@ export const profileSchema = z.object({
   sourcePeerId: z.string().nullable(),
   privileged: z.boolean().nullable(),
   disputedBy: z.string().nullable(),
+  isUnclear: z.literal(true).optional(),
 });

@@ -88,7 +88,7 @@ export class SegmentWriter {
 
 /** Each text goes in with its length, so that no text can pass for the start of the next. */
 function profileKey(profile: StoredProfile): string {
-  let key = `${profile.disputed}${profile.privileged}${profile.assetForm}`;
+  let key = `${profile.disputed}${profile.privileged}${profile.isUnclear}${profile.assetForm}`;
   for (const text of [
     profile.list,
     profile.fraudType,

@@ -9,14 +9,14 @@ export interface Source {
   readonly allowTables: readonly Table[];
   /** It has been read to its end once, or has a saved copy. */
   readonly isReady: boolean;
-  /** Whether the tables are stale or incomplete. `now` is in milliseconds. */
-  isDegraded(now: number): boolean;
+  /** Whether the tables are stale or incomplete. */
+  isDegraded(): boolean;
   readonly fallback?: Fallback;
 }
 
 /** A source that keeps itself current, and has its own part of the status. */
 export interface LiveSource<Report> extends Source {
-  report(now: number): Report;
+  report(): Report;
   start(): void;
   close(): void | Promise<void>;
 }
@@ -33,7 +33,13 @@ export const FALLBACK_ERRORS = ['timeout', 'unavailable', 'rate_limited', 'budge
 export type FallbackError = (typeof FALLBACK_ERRORS)[number];
 
 export type Outcome =
-  { readonly source: 'cache' | 'ledger'; readonly listings: readonly Listing[] } | FallbackError;
+  | {
+      readonly source: 'cache' | 'ledger';
+      readonly listings: readonly Listing[];
+      /** It would not take the identifier, which says nothing of a range around it. */
+      readonly isRefusal?: boolean | undefined;
+    }
+  | FallbackError;
 
 /** A question that may still be open. Until it is settled, `outcome` says why there is no answer. */
 export interface Inquiry {

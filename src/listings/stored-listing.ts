@@ -35,6 +35,9 @@ export class StoredListing implements Listing {
   get disputed(): boolean {
     return this.profile().disputed;
   }
+  get isUnclear(): true | undefined {
+    return this.profile().isUnclear;
+  }
   get peerId(): string | null {
     return this.profile().peerId;
   }

@@ -33,9 +33,9 @@ export function* parseList(text: string, list: string, region: Region | undefine
       const row = typeof item === 'string' ? undefined : readRow(item);
       if (!row) yield toItem(index + 1, readEntry(String(item).trim(), region));
       else
-        yield row.listing
+        yield row.listing && !row.problem
           ? { line: index + 1, listings: [{ ...row.listing, list }] }
-          : { line: index + 1, problem: row.problem };
+          : { line: index + 1, problem: String(row.problem) };
     }
     return;
   }

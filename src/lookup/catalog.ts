@@ -32,7 +32,7 @@ export class Catalog {
       blockTables = joined(blockTables, source.blockTables);
       allowTables = joined(allowTables, source.allowTables);
       isReady &&= source.isReady;
-      isDegraded ||= source.isDegraded(now);
+      isDegraded ||= source.isDegraded();
     }
     return { blockTables, allowTables, isReady, isDegraded, now: now / 1000 };
   }

@@ -18,14 +18,14 @@ export class ListingCounter {
   }
 
   private async countAnew(tables: readonly Table[], now: number): Promise<Derived<Counts>> {
-    const byStatus = { active: 0, disputed: 0, too_broad: 0 };
+    const byStatus = { active: 0, disputed: 0, too_broad: 0, unclear: 0 };
     const byFraudType = new Map<string, number>();
     let firstExpiry = Infinity;
     for (const table of tables) {
       await table.forEach(now, (listing) => {
         const { fraudType } = listing;
         byStatus[this.policy.statusOf(listing)]++;
-        byFraudType.set(fraudType, (byFraudType.get(fraudType) ?? 0) + 1);
+        if (!listing.isUnclear) byFraudType.set(fraudType, (byFraudType.get(fraudType) ?? 0) + 1);
         firstExpiry = Math.min(firstExpiry, listing.expiresAt);
       });
     }

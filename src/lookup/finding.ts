@@ -23,7 +23,7 @@ export interface Finding {
 
 export function findingOf(identifier: Identifier, evidence: Evidence, verdict: Verdict, view: View): Finding {
   const flagged = verdict.reason === 'listed';
-  const degraded = view.isDegraded && !flagged && !isAllowlisted(verdict);
+  const degraded = (view.isDegraded || verdict.isUnclear === true) && !flagged && !isAllowlisted(verdict);
   return {
     identifier,
     flagged,

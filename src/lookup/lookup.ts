@@ -163,7 +163,9 @@ export class Lookup {
     const now = secondsOf(this.runtime);
     const fetched = outcome.listings.filter((listing) => listing.expiresAt > now);
     const finding = fetched.length > 0 ? yield* this.findBySurvey(miss.identifier, question, fetched) : miss;
-    const degraded = finding.degraded && !this.catalog.fallback?.vouchesFor(miss.identifier);
+    const isSettled =
+      !outcome.isRefusal && !finding.verdict.isUnclear && this.catalog.fallback?.vouchesFor(miss.identifier);
+    const degraded = finding.degraded && !isSettled;
     return { ...finding, source: outcome.source, degraded };
   }
 }

@@ -1,7 +1,8 @@
 import { LEDGER, type Listing } from '../listings/listing.js';
 import type { Config } from '../settings/config.js';
 
-export type Status = 'active' | 'disputed' | 'too_broad';
+export const STATUSES = ['active', 'disputed', 'too_broad', 'unclear'] as const;
+export type Status = (typeof STATUSES)[number];
 
 /** What one caller wants to count. */
 export interface Criteria {
@@ -29,7 +30,8 @@ export class Policy {
 
   statusOf(listing: Listing): Status {
     if (listing.list === LEDGER && this.isTooBroad(listing)) return 'too_broad';
-    return listing.disputed ? 'disputed' : 'active';
+    if (!listing.disputed) return 'active';
+    return listing.isUnclear ? 'unclear' : 'disputed';
   }
 
   canFlag(status: Status): boolean {

@@ -1,9 +1,8 @@
 import { LEDGER, type Listing } from '../listings/listing.js';
-import { type Criteria, meets, type Policy } from './policy.js';
+import { type Criteria, meets, type Policy, STATUSES } from './policy.js';
 
 export const MOST_MATCHES = 50;
 const MOST_FRAUD_TYPES = 200;
-const STATUSES = ['active', 'disputed', 'too_broad'];
 
 /** Tells apart the listings that an answer shows: one can be reached through two aliases, and a list can hold a line twice. */
 export function nameOf({ list, identity, id, fraudType, assetDefinitionId }: Listing): string {

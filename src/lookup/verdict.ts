@@ -10,6 +10,8 @@ export interface Verdict {
   readonly counting: readonly Listing[];
   /** Nothing that could flag covers it and no allowlist holds it, so the ledger may know better. */
   readonly isMiss: boolean;
+  /** A listing that cannot be understood covers it, and might have flagged it. */
+  readonly isUnclear?: boolean;
 }
 
 const NOT_LISTED: Verdict = { reason: 'not_listed', counting: [], isMiss: true };
@@ -33,7 +35,16 @@ export interface Coverage {
   readonly doPeersAgree: boolean;
 }
 
-export function decide(
+export function decide(evidence: Evidence, criteria: Criteria, policy: Policy): Verdict {
+  const verdict = byClearListings(evidence, criteria, policy);
+  if (verdict === ALLOWLISTED || verdict.reason === 'listed') return verdict;
+  const isUnclear = evidence.listings.some(
+    (each) => policy.statusOf(each) === 'unclear' && meets(each, criteria),
+  );
+  return isUnclear ? { ...verdict, isUnclear } : verdict;
+}
+
+function byClearListings(
   { listings, allowed, coverage }: Evidence,
   criteria: Criteria,
   policy: Policy,
@@ -43,8 +54,9 @@ export function decide(
 
   const able = listings.filter((listing) => policy.canFlag(policy.statusOf(listing)));
   if (able.length === 0) {
-    const isDisputed = listings.some((listing) => policy.statusOf(listing) === 'disputed');
-    return { ...NOT_LISTED, reason: isDisputed ? 'disputed' : 'too_broad' };
+    const statuses = listings.map((listing) => policy.statusOf(listing));
+    const reason = (['disputed', 'too_broad'] as const).find((status) => statuses.includes(status));
+    return reason ? { ...NOT_LISTED, reason } : NOT_LISTED;
   }
   const open = coverage ? able.filter((listing) => coverage.open.has(listing)) : able;
   if (open.length === 0) return { ...ALLOWLISTED, isMiss: true };

@@ -44,6 +44,7 @@ export const settingsSchema = z.object({
   FIB_SELF_ONLY: flag.prefault('false'),
   FIB_CONFIDENCE: flag.prefault('false'),
   FIB_DAILY_TOKENS: wholeNumber(0).optional(),
+  FIB_PAY_TO_REREAD: flag.prefault('false'),
 
   SYNC_INTERVAL: timer.prefault('30s'),
   RECONCILE_INTERVAL: timer.prefault('30m'),

@@ -42,7 +42,19 @@ export interface Quirks {
   byId: 'covering' | 'exact' | 'unrelated';
   byIdCharges: boolean;
   byIdNothing: 404 | 200;
+  /** By-id answers 400 for a number that is not allocated. */
+  byIdRefuses: boolean;
   tokenSeconds: number;
+  /** A row costs tokens each time. One that `forgets` is also offered as new again. */
+  rereads: 'free' | 'paid' | 'forgets';
+  /** The rows that `size` cuts off count as not returned. */
+  countsCutRows: boolean;
+  /** `none` is a ledger with no account route. */
+  subscription: 'TRIAL' | 'FREEMIUM' | 'PREMIUM' | 'none';
+  /** A time in the wrong format gets this status. */
+  badTimeStatus: 400 | 500;
+  /** A time past the ledger's clock gets a 400, as one past 32 bits always does. */
+  refusesFutureTimes: boolean;
 }
 
 const USUAL: Quirks = {
@@ -59,7 +71,13 @@ const USUAL: Quirks = {
   byId: 'covering',
   byIdCharges: false,
   byIdNothing: 404,
+  byIdRefuses: false,
   tokenSeconds: 300,
+  rereads: 'free',
+  countsCutRows: false,
+  subscription: 'FREEMIUM',
+  badTimeStatus: 400,
+  refusesFutureTimes: false,
 };
 
 export interface Search {
@@ -76,6 +94,7 @@ export interface Sale {
   readonly new: number;
   readonly spent: number;
   readonly withheld: number;
+  readonly withheldCost: number;
 }
 
 /** The simulated ledger's rows, and its one account. */
@@ -83,6 +102,8 @@ export class SimulatedLedger {
   readonly quirks: Quirks;
   balance = 1_000_000_000;
   spent = 0;
+  /** In seconds since 1970. */
+  subscriptionExpiry: number | null = null;
   private readonly all: Contribution[] = [];
   private readonly readings = new WeakMap<Contribution, Reading>();
   private isSorted = true;
@@ -128,9 +149,9 @@ export class SimulatedLedger {
   }
 
   /** Newest first. */
-  search({ size, from, to, wants }: Search): Contribution[] {
+  search({ size, from, to, wants }: Search, ceiling: number = this.quirks.sizeCeiling): Contribution[] {
     const { rows, quirks } = this;
-    const most = Math.min(size, quirks.sizeCeiling);
+    const most = Math.min(size, ceiling);
     const [oldest, newest] = [from + Number(quirks.exclusiveFrom), to - Number(quirks.exclusiveTo)];
     const found: Contribution[] = [];
     for (let index = this.countUpTo(newest) - 1; index >= 0; index--) {
@@ -145,6 +166,10 @@ export class SimulatedLedger {
     return found.slice(0, most);
   }
 
+  countOf(search: Search): number {
+    return this.search({ ...search, size: Infinity }, Infinity).length;
+  }
+
   byId(asked: Reading): Contribution[] {
     const { byId, generation } = this.quirks;
     return this.rows.filter((row) => {
@@ -157,22 +182,25 @@ export class SimulatedLedger {
     });
   }
 
-  /** Charges for the rows not seen before, and withholds those that the balance cannot cover. */
-  sell(wanted: readonly Contribution[], price: number): Sale {
-    const sale = { rows: [] as Contribution[], self: 0, old: 0, new: 0, spent: 0, withheld: 0 };
+  /** Charges for the rows, and withholds those that the balance cannot cover. `cut` more were left out by `size`. */
+  sell(wanted: readonly Contribution[], listPrice: number, cut = 0): Sale {
+    const { rereads, subscription } = this.quirks;
+    const price = subscription === 'PREMIUM' ? 0 : listPrice;
+    const sale = { rows: [] as Contribution[], self: 0, old: 0, new: 0, spent: 0, withheld: cut };
     for (const row of wanted) {
       const kind = row.peerId === OWN_PEER ? 'self' : row.seen ? 'old' : 'new';
-      if (kind === 'new' && this.balance < price) {
+      const cost = kind === 'new' || (kind === 'old' && rereads !== 'free') ? price : 0;
+      if (this.balance < cost) {
         sale.withheld++;
         continue;
       }
-      if (kind === 'new')
-        [this.balance, sale.spent, row.seen] = [this.balance - price, sale.spent + price, true];
+      [this.balance, sale.spent] = [this.balance - cost, sale.spent + cost];
+      if (kind === 'new') row.seen = rereads !== 'forgets';
       sale[kind]++;
       sale.rows.push(row);
     }
     this.spent += sale.spent;
-    return sale;
+    return { ...sale, withheldCost: sale.withheld * price };
   }
 
   private countUpTo(second: number): number {

@@ -1,7 +1,9 @@
 import { randomUUID, verify } from 'node:crypto';
 import { blake2b } from '@noble/hashes/blake2.js';
 import { type Context, type Handler, Hono } from 'hono';
+import { isValid } from '../identifier/phone-facts.js';
 import { readIdentifier } from '../identifier/read.js';
+import { isoTime } from '../listings/listing.js';
 import { type Listener, listen } from '../runtime/listen.js';
 import type { Settings } from '../settings/config.js';
 import { envelope, type Fault, withFault } from './faults.js';
@@ -19,8 +21,9 @@ const SESSION_PATH = '/auth/api/v1/authentication-management/session';
 const CONTRIBUTIONS_PATH = '/data/api/v1/contribution-management/contribution';
 const PRICE_PATH = `${CONTRIBUTIONS_PATH}/price`;
 const BALANCE_PATH = '/data/api/v1/wallet-management/balance';
+const ACCOUNT_PATH = '/auth/api/v1/peer-management/account';
 
-export type RouteName = 'signIn' | 'refresh' | 'list' | 'byId' | 'balance' | 'price';
+export type RouteName = 'signIn' | 'refresh' | 'list' | 'byId' | 'balance' | 'price' | 'account';
 
 /** A real HTTP server that stands in for the ledger. */
 export class Simulator {
@@ -32,6 +35,7 @@ export class Simulator {
     byId: 0,
     balance: 0,
     price: 0,
+    account: 0,
   };
   rowsSent = 0;
   /** Called before each request is answered. A test may change the ledger here too. */
@@ -52,6 +56,10 @@ export class Simulator {
 
   async listen(port = 0, host = '127.0.0.1'): Promise<this> {
     const app = new Hono()
+      .use(async (c, next) => {
+        await next();
+        c.res.headers.set('Date', new Date(this.ledger.now()).toUTCString());
+      })
       .post(
         SESSION_PATH,
         this.route('signIn', (c) => this.signIn(c)),
@@ -65,6 +73,10 @@ export class Simulator {
       .get(
         BALANCE_PATH,
         this.route('balance', () => envelope(200, { balance: this.ledger.balance })),
+      )
+      .get(
+        ACCOUNT_PATH,
+        this.route('account', () => this.account()),
       )
       .get(
         PRICE_PATH,
@@ -128,10 +140,19 @@ export class Simulator {
     return envelope(200, tokens);
   }
 
+  private account(): Response {
+    const { quirks, subscriptionExpiry } = this.ledger;
+    if (quirks.subscription === 'none') return envelope(404, null);
+    const subscriptionExpiryDate = subscriptionExpiry && isoTime(subscriptionExpiry);
+    return envelope(200, { subscriptionType: quirks.subscription, subscriptionExpiryDate });
+  }
+
   private list(c: Context, share: number): Response {
     const { ledger } = this;
-    const search = readSearch(new URL(c.req.url).searchParams, ledger.quirks);
-    const sale = ledger.sell(share === 0 ? [] : ledger.search(search), search.confidence ? 2 : 1);
+    const search = readSearch(new URL(c.req.url).searchParams, ledger.quirks, ledger.now());
+    const found = share === 0 ? [] : ledger.search(search);
+    const cut = ledger.quirks.countsCutRows && share > 0 ? ledger.countOf(search) - found.length : 0;
+    const sale = ledger.sell(found, search.confidence ? 2 : 1, cut);
     const rows = sale.rows.slice(0, Math.ceil(sale.rows.length * share));
     this.rowsSent += rows.length;
     return envelope(
@@ -143,7 +164,9 @@ export class Simulator {
   private byId(c: Context): Response {
     const { ledger } = this;
     const asked = readIdentifier(c.req.param('id') ?? '');
-    if (asked.kind === 'refused') throw new BadParameter('id');
+    const isUnallocated = asked.kind === 'phone' && asked.low === asked.high && !isValid(asked.text.slice(1));
+    if (asked.kind === 'refused' || (ledger.quirks.byIdRefuses && isUnallocated))
+      throw new BadParameter('id');
     const found = ledger.byId(asked);
     const rows = ledger.quirks.byIdCharges ? ledger.sell(found, 1).rows : found;
     return envelope(

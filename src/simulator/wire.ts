@@ -4,14 +4,23 @@ import { type Contribution, OWN_PEER, type Quirks, type Sale, type Search } from
 
 export class BadParameter extends Error {}
 
-export function readSearch(query: URLSearchParams, quirks: Quirks): Search & { confidence: boolean } {
+const LAST_SECOND = 2 ** 31 - 1;
+
+export function readSearch(
+  query: URLSearchParams,
+  quirks: Quirks,
+  now: number,
+): Search & { confidence: boolean } {
   const { generation } = quirks;
   const readTime = (name: string, otherwise: number): number => {
     const text = query.get(name);
     if (text === null || quirks.ignoresWindows) return otherwise;
     if (!(generation === 4 ? /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$/ : /^\d+$/).test(text))
-      throw new BadParameter(name);
-    return generation === 4 ? Date.parse(text) / 1000 : Number(text);
+      throw quirks.badTimeStatus === 400 ? new BadParameter(name) : new Error(name);
+    const time = generation === 4 ? Date.parse(text) / 1000 : Number(text);
+    // A few minutes are allowed for a caller's clock.
+    if (time > (quirks.refusesFutureTimes ? now / 1000 + 300 : LAST_SECOND)) throw new BadParameter(name);
+    return time;
   };
   const readList = (name: string): ((value: string) => boolean) => {
     const values = (quirks.lists === 'comma' ? query.get(name)?.split(',') : query.getAll(name)) ?? [];
@@ -88,7 +97,7 @@ export function spellList(
   const spend =
     generation === 2
       ? { tokensSpent: sale.spent }
-      : { creditsSpent: sale.spent, contributionsNotReturnedCost: sale.withheld };
+      : { creditsSpent: sale.spent, contributionsNotReturnedCost: sale.withheldCost };
   const details = {
     self: sale.self,
     old: sale.old,

@@ -2,7 +2,7 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { describeWith, freePort, start, tempDir, tempFile } from '../support/machine.js';
-import { cli, MAIN, spawnService, startService, startSimulator } from '../support/product.js';
+import { cli, MAIN, seconds, spawnService, startService, startSimulator } from '../support/product.js';
 import { startRedis } from '../support/redis.js';
 
 const LEDGER = { FIB_URL: 'http://127.0.0.1:1', FIB_TOKEN: 'x' };
@@ -133,7 +133,7 @@ describeWith(['redis-server'], 'commands that are given a Redis', () => {
       [{ FIB_URL: `http://127.0.0.1:${await freePort()}` }, /ECONNREFUSED.*check FIB_URL/],
       [{ FIB_URL: `${simulator.url}/api` }, /404.*FIB_URL is wrong/],
       [{ FIB_EMAIL: 'nobody@example.com' }, /check FIB_EMAIL/],
-      [{ FIB_PRIVATE_KEY: 'ab'.repeat(32) }, /FIB_PRIVATE_KEY is not the key/],
+      [{ FIB_PRIVATE_KEY: 'ab'.repeat(32) }, /FIB_PRIVATE_KEY is not the key.*Authorization key pair/],
       [{ FIB_EMAIL: '', FIB_TOKEN: 'wrong-secret' }, /refused FIB_TOKEN/],
       [{ FIB_FRAUD_TYPES: 'wangri' }, /wangri, which is none of Wangiri/],
       [{ REDIS_PASSWORD: 'wrong-secret' }, /FAIL +Redis.*check the password/],
@@ -149,3 +149,20 @@ describeWith(['redis-server'], 'commands that are given a Redis', () => {
     expect(simulator.calls).toMatchObject({ list: 0, byId: 0 });
   });
 });
+
+it.each([
+  ['PREMIUM', 400, 0, /^ok +ledger.*PREMIUM subscription and no need of tokens$/m],
+  ['PREMIUM', 3, 0, /^warn +ledger: the subscription expires on/m],
+  ['PREMIUM', -1, 1, /^FAIL +ledger.*subscription expired on/m],
+  ['none', 0, 1, /^FAIL +ledger.*balance is 0/m],
+])(
+  'lets the doctor judge a %s subscription with %i days left and no tokens',
+  async (subscription, days, code, line) => {
+    const simulator = await startSimulator([], { subscription });
+    Object.assign(simulator.ledger, { balance: 0, subscriptionExpiry: seconds() + days * 86_400 });
+    expect(await cli(['doctor'], { env: simulator.settings })).toMatchObject({
+      code,
+      stdout: expect.stringMatching(line),
+    });
+  },
+);

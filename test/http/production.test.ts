@@ -123,6 +123,14 @@ it('drops readiness on SIGTERM, finishes the request in flight, saves and exits 
   expect((await again.lookup('127.0.0.1')).flagged).toBe(true);
 });
 
+it('exports no balance for a premium account, which no alert should then watch', async () => {
+  const simulator = await startSimulator(undefined, { subscription: 'PREMIUM' });
+  simulator.ledger.balance = 0;
+  const metrics = await (await startService(simulator.settings)).text('/metrics');
+  expect(metrics).toMatch(/^fraud_lookup_index_complete 1$/m);
+  expect(metrics).not.toContain('token_balance');
+});
+
 describeWith(['redis-server', 'promtool'], 'what an operator sees', () => {
   it('holds no secret and no identifier, and passes promtool', async () => {
     const simulator = await startSimulator();
@@ -151,16 +159,24 @@ describeWith(['redis-server', 'promtool'], 'what an operator sees', () => {
     for (const [name] of rules.matchAll(/fraud_lookup_\w+/g)) expect(metrics).toContain(`# TYPE ${name} `);
   });
 
-  it('gets an alert for a stale index, a low balance and a failing fallback', async () => {
+  it('gets an alert for a stale index, a low balance, a failing fallback, overdue reconciles and unchecked misses', async () => {
     const fires = (alert, samples) => ({
       expr: `count(ALERTS{alertname="${alert}",alertstate="firing"})`,
       eval_time: '20m',
       exp_samples: samples,
     });
-    const alerts = ['FraudLookupIndexStale', 'FraudLookupBalanceLow', 'FraudLookupFallbackFailing'];
+    const alerts = [
+      'FraudLookupIndexStale',
+      'FraudLookupBalanceLow',
+      'FraudLookupFallbackFailing',
+      'FraudLookupDisputesNotArriving',
+      'FraudLookupMissesUnchecked',
+    ];
     const scenario = (stale, balance, timeouts, samples) => ({
       input_series: Object.entries({
         fraud_lookup_index_stale: `${stale}x30`,
+        fraud_lookup_reconcile_overdue: `${stale}x30`,
+        'fraud_lookup_fallbacks_total{outcome="rate_limited"}': `0+${timeouts * 1.5}x30`,
         fraud_lookup_token_balance: `${balance}x30`,
         'fraud_lookup_fallbacks_total{outcome="timeout"}': `0+${timeouts}x30`,
         'fraud_lookup_fallbacks_total{outcome="ledger"}': '0+100x30',
@@ -168,7 +184,7 @@ describeWith(['redis-server', 'promtool'], 'what an operator sees', () => {
       interval: '1m',
       promql_expr_test: alerts.map((alert) => fires(alert, samples)),
     });
-    const tests = [scenario(1, 10, 100, [{ labels: '{}', value: 1 }]), scenario(0, 9000, 1, [])];
+    const tests = [scenario(1, 10, 400, [{ labels: '{}', value: 1 }]), scenario(0, 9000, 1, [])];
     const suite = tempFile('suite.yml', JSON.stringify({ rule_files: [ALERTS], tests }));
     expect(await run('promtool', ['test', 'rules', suite])).toMatchObject({ code: 0 });
   });

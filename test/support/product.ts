@@ -24,9 +24,9 @@ export async function startSimulator(rows = sampleRows(Date.now()), quirks = {},
 }
 
 /** A runtime whose log can be read back. */
-export function recordingRuntime(now = Date.now) {
+export function recordingRuntime(now = Date.now, steady = now) {
   const lines = [];
-  return { now, lines, log: pino({}, { write: (line) => lines.push(line) }) };
+  return { now, steady, lines, log: pino({}, { write: (line) => lines.push(line) }) };
 }
 
 function api(url, settings) {
@@ -47,8 +47,8 @@ function api(url, settings) {
 }
 
 /** The service in this process, on a real socket. */
-export async function startService(settings, { now = Date.now, waits = true } = {}) {
-  const runtime = recordingRuntime(now);
+export async function startService(settings, { now = Date.now, steady = now, waits = true } = {}) {
+  const runtime = recordingRuntime(now, steady);
   const service = await createService(
     readConfig({ DATA_DIR: tempDir(), FALLBACK_TIMEOUT: '5s', ...settings }),
     runtime,

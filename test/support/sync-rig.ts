@@ -16,7 +16,9 @@ export const START = Date.UTC(2030, 0, 15, 6) / 1000;
 export async function syncRig({ quirks = {}, settings = {}, rows = [], clockError = 0 } = {}) {
   let clock = START * 1000;
   const simulator = await startSimulator(rows, quirks, () => clock);
-  const runtime = recordingRuntime(() => clock + clockError * 1000);
+  let [step, stepAtStart] = [0, 0];
+  const wall = () => clock + (clockError + step) * 1000;
+  const runtime = recordingRuntime(wall, () => clock + (clockError + stepAtStart) * 1000);
   const directory = tempDir(IN_MEMORY);
   let sync: Sync;
 
@@ -32,8 +34,14 @@ export async function syncRig({ quirks = {}, settings = {}, rows = [], clockErro
     pass: (seconds) => {
       clock += seconds * 1000;
     },
+    /** Sets our wall clock off by this many seconds, while no time passes. */
+    stepClock: (seconds) => {
+      step = seconds;
+    },
+    status: () => rig.ours.report(),
     async restart(changes = {}) {
       await rig.ours?.close();
+      stepAtStart = step;
       const config = readConfig({ ...simulator.settings, DATA_DIR: directory, ...settings, ...changes });
       rig.ours = await Ledger.open(config.FIB_URL, config, runtime, true);
       sync = rig.ours.newSync();
@@ -41,7 +49,7 @@ export async function syncRig({ quirks = {}, settings = {}, rows = [], clockErro
     /** One step. Tells whether more work is due at once. */
     step: () =>
       sync.step().then(
-        (dueAt) => dueAt <= runtime.now(),
+        (dueAt) => dueAt <= runtime.steady(),
         (error) => {
           if (!(error instanceof LedgerError)) throw error;
           rig.lastError = error.message;
@@ -64,14 +72,20 @@ export async function syncRig({ quirks = {}, settings = {}, rows = [], clockErro
     /** What we hold, and what the ledger says that we should, in one comparable form. */
     async held() {
       const held = [];
-      await rig.ours.copy.current.table.forEach(runtime.now() / 1000, (row) =>
-        held.push(line(row, row.disputed, row.expiresAt)),
+      await rig.ours.copy.current.table.forEach(
+        runtime.now() / 1000,
+        (row) => row.isUnclear || held.push(line(row, row.disputed, row.expiresAt)),
       );
       return held.sort();
     },
     expected: (wanted = () => true) =>
       rig.ledger.rows
-        .filter((row) => row.status !== 'expired' && row.expiryDate > runtime.now() / 1000 && wanted(row))
+        .filter(
+          (row) =>
+            ['active', 'flagged'].includes(row.status) &&
+            row.expiryDate > runtime.now() / 1000 &&
+            wanted(row),
+        )
         .filter((row) => !(quirks.hidesExpired && rig.ledger.isExpired(row)))
         .map((row) => line(row, row.status === 'flagged', row.expiryDate))
         .sort(),

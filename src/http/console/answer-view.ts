@@ -32,6 +32,7 @@ const STATUS_NOTES: Readonly<Record<Match['status'], string>> = {
   active: '',
   disputed: 'Disputed: a peer says that this report is a false positive.',
   too_broad: 'Too broad: a range this wide is shown, and never flags.',
+  unclear: 'Unclear: the ledger gave this report a status or an expiry that cannot be read.',
 };
 
 export function answersView(results: readonly Result[]): HTMLElement[] {

@@ -58,8 +58,13 @@ function factsOf({ sync, tokens, cache, fallback, lists, listings }: Status): Fa
   return [
     ['Last sync', sync.ageSeconds === null ? 'never' : `${ageOf(sync.ageSeconds)} ago`],
     [
+      'Disputes as of',
+      sync.reconcileAgeSeconds === null ? 'never' : `${ageOf(sync.reconcileAgeSeconds)} ago`,
+      sync.reconcileOverdue ? 'bad' : '',
+    ],
+    [
       'Token balance',
-      tokens.balance?.toLocaleString('en') ?? 'unknown',
+      tokens.unlimited ? 'not needed: premium' : (tokens.balance?.toLocaleString('en') ?? 'unknown'),
       tokens.exhausted === 'balance' ? 'bad' : '',
     ],
     ['Spent today', tokens.spentToday.toLocaleString('en') + cap, tokens.exhausted === 'cap' ? 'bad' : ''],

@@ -3,8 +3,8 @@ import { inSlices } from '../../runtime/pacing.js';
 import type { Runtime } from '../../runtime/runtime.js';
 import type { Config } from '../../settings/config.js';
 import { type ListQuery, type Spelling, spellQuery } from './query.js';
-import { BALANCE_PATH, CONTRIBUTIONS_PATH, PRICE_PATH } from './routes.js';
-import { type Row, readRow, rowsAnswer } from './rows.js';
+import { ACCOUNT_PATH, BALANCE_PATH, CONTRIBUTIONS_PATH, PRICE_PATH } from './routes.js';
+import { optionalTime, type Row, readRow, rowsAnswer } from './rows.js';
 import { type Credentials, Session } from './session.js';
 import { type Call, hasStatus, LedgerError, Transport } from './transport.js';
 
@@ -16,6 +16,23 @@ const balanceAnswer = z.object({ data: z.object({ balance: z.coerce.number() }) 
 const priceAnswer = z.object({
   data: z.object({ price: z.coerce.number(), confidenceIndexPrice: z.coerce.number().catch(1) }),
 });
+const accountAnswer = z.object({
+  data: z.object({
+    subscriptionType: z.string().max(100).toUpperCase(),
+    subscriptionExpiryDate: optionalTime,
+  }),
+});
+
+export interface Subscription {
+  readonly type: string;
+  /** Seconds since 1970. */
+  readonly expiresAt: number | null;
+}
+
+/** A premium account spends no tokens. `now` is in seconds. */
+export function isPremium(subscription: Subscription | undefined, now: number): boolean {
+  return subscription?.type === 'PREMIUM' && (subscription.expiresAt ?? Infinity) > now;
+}
 
 export interface Answer extends Omit<z.output<typeof rowsAnswer>, 'items'> {
   readonly rows: readonly Row[];
@@ -28,7 +45,8 @@ const NOTHING_FOUND: Answer = {
   balance: undefined,
   unseen: 0,
   withheld: 0,
-  hasIsoTimes: false,
+  withheldCost: undefined,
+  isCurrent: false,
 };
 
 /** The ledger's routes. Every failure is a `LedgerError` whose message names the cause. */
@@ -45,6 +63,7 @@ export class LedgerClient {
     try {
       return await this.rows({
         path: `${CONTRIBUTIONS_PATH}?${spellQuery(query, spelling)}`,
+        route: 'list',
         mostBytes: MOST_LIST_BYTES,
       });
     } catch (error) {
@@ -60,6 +79,7 @@ export class LedgerClient {
     try {
       return await this.rows({
         path: `${CONTRIBUTIONS_PATH}/${encodeURIComponent(id)}`,
+        route: 'byId',
         timeout: SMALL_CALL_TIMEOUT,
       });
     } catch (error) {
@@ -71,6 +91,16 @@ export class LedgerClient {
   async balance(): Promise<number> {
     return (await this.get({ path: BALANCE_PATH, schema: balanceAnswer, timeout: SMALL_CALL_TIMEOUT })).data
       .balance;
+  }
+
+  /** An older ledger has no such route. */
+  async subscription(): Promise<Subscription> {
+    const { data } = await this.get({
+      path: ACCOUNT_PATH,
+      schema: accountAnswer,
+      timeout: SMALL_CALL_TIMEOUT,
+    });
+    return { type: data.subscriptionType, expiresAt: data.subscriptionExpiryDate || null };
   }
 
   async prices(): Promise<{ row: number; confidence: number }> {

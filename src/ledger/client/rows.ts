@@ -21,7 +21,7 @@ const time = z
   .union([z.number(), z.string()])
   .transform((value) => Math.max(0, Math.min(NEVER, readTime(value))))
   .refine((seconds) => !Number.isNaN(seconds), 'is not a time');
-const optionalTime = time.nullish().catch(null);
+export const optionalTime = time.nullish().catch(null);
 const label = z
   .union([z.string(), z.number()])
   .transform((value) => String(value).slice(0, LONGEST_LABEL))
@@ -51,6 +51,11 @@ const contribution = z.object({
   assetDefinitionId: z.string().max(4096).nullish().catch(null),
 });
 
+const unclearContribution = contribution.extend({
+  fraudStatus: contribution.shape.fraudStatus.catch('flagged'),
+  expiryDate: optionalTime,
+});
+
 const timestampOnly = z.object({ timestamp: optionalTime }).catch({});
 
 /** By-id wraps each row. Its documentation spells the key both ways. */
@@ -64,13 +69,25 @@ export type Row = {
   /** The same on every reading of this row. */
   readonly key: number;
   readonly time: number | null;
-} & ({ readonly listing: Listing } | { readonly listing?: undefined; readonly problem: string });
+  readonly listing?: Listing;
+  /** Where only the status or the expiry is at fault there is a listing too, which is unclear. */
+  readonly problem?: string;
+};
 
 export function readRow(item: unknown): Row {
   const raw = unwrap(item);
   const parsed = contribution.safeParse(raw);
-  if (!parsed.success) return unreadable(raw, firstProblem(parsed.error, 'the row'));
-  const row = parsed.data;
+  if (parsed.success) return rowOf(parsed.data, raw);
+  const row = unreadable(raw, firstProblem(parsed.error, 'the row'));
+  const rest = unclearContribution.safeParse(raw).data;
+  const listing = rest?.fraudStatus === 'expired' ? undefined : rest && rowOf(rest, raw).listing;
+  // As disputed, so that a release that knows nothing of unclear listings does not block for one.
+  return listing
+    ? { ...row, key: listing.identity, listing: { ...listing, disputed: true, isUnclear: true } }
+    : row;
+}
+
+function rowOf(row: z.output<typeof contribution>, raw: unknown): Row {
   const reading = readIdentifier(String(row.id).trim());
   // The ledger writes a phone number with its plus, so digits that can be a device are one.
   const identifier = reading.others?.find(({ kind }) => kind === 'imei') ?? reading;
@@ -130,6 +147,7 @@ const details = z.object({
   creditsSpent: count,
   balanceLeft: count,
   contributionsNotReturned: count,
+  contributionsNotReturnedCost: count,
 });
 
 export const rowsAnswer = z
@@ -147,7 +165,14 @@ export const rowsAnswer = z
     balance: data.details?.balanceLeft ?? undefined,
     unseen: data.details?.new ?? 0,
     withheld: data.details?.contributionsNotReturned ?? 0,
-    hasIsoTimes: isoTimestamp.safeParse(data.contributions[0]).success,
+    withheldCost: data.details?.contributionsNotReturnedCost ?? undefined,
+    /** It has what only the current generation sends, so it wants ISO times. */
+    isCurrent: currentRow.safeParse(data.contributions[0]).success,
   }));
 
-const isoTimestamp = z.object({ timestamp: z.string().regex(/^\d{4}-/) });
+const isoText = z.string().regex(/^\d{4}-/);
+const currentRow = z.union([
+  z.object({ timestamp: isoText }),
+  z.object({ expiryDate: isoText }),
+  z.object({ assetDefinitionId: z.string() }),
+]);

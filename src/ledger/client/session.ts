@@ -21,7 +21,7 @@ type Tokens = z.output<typeof tokensAnswer>['data'];
 
 const SIGN_IN_PROBLEMS: Readonly<Record<number, string>> = {
   404: 'the ledger knows no such user: check FIB_EMAIL, and that FIB_URL is the base address',
-  422: 'the ledger refused the signature: FIB_PRIVATE_KEY is not the key of this user',
+  422: 'the ledger refused the signature: FIB_PRIVATE_KEY is not the key of this user. It must be of the Authorization key pair, not the Blockchain pair',
 };
 
 export type Credentials = Pick<Config, 'FIB_EMAIL' | 'FIB_PRIVATE_KEY' | 'FIB_TOKEN'>;
@@ -54,7 +54,7 @@ export class Session {
   }
 
   private async accessToken(email: string, key: string): Promise<string> {
-    if (this.tokens && this.runtime.now() < this.renewAt) return this.tokens.accessToken;
+    if (this.tokens && this.runtime.steady() < this.renewAt) return this.tokens.accessToken;
     this.renewal ??= this.renew(email, key).finally(() => {
       this.renewal = undefined;
     });
@@ -62,7 +62,7 @@ export class Session {
   }
 
   private async renew(email: string, key: string): Promise<string> {
-    const startedAt = this.runtime.now();
+    const startedAt = this.runtime.steady();
     const call = { path: SESSION_PATH, schema: tokensAnswer };
     const refreshToken = this.tokens?.refreshToken;
     const refreshed =

@@ -1,8 +1,8 @@
 import type { z } from 'zod';
 import { messageOf } from '../../runtime/errors.js';
 import type { Runtime } from '../../runtime/runtime.js';
+import { Holds, type RouteName } from './holds.js';
 
-const LONGEST_RETRY_AFTER = 3_600_000;
 const USUAL_MOST_BYTES = 4 * 2 ** 20;
 
 export class LedgerError extends Error {
@@ -23,6 +23,7 @@ export function hasStatus(error: unknown, status: number): boolean {
 
 export interface Call<T> {
   readonly path: string;
+  readonly route?: RouteName;
   readonly schema: z.ZodType<T>;
   readonly method?: 'POST' | 'PATCH';
   readonly token?: string;
@@ -33,8 +34,9 @@ export interface Call<T> {
 
 /** One HTTP exchange with the ledger, bounded in time and size. */
 export class Transport {
-  /** The ledger's `Retry-After` holds for every route. */
-  heldUntil = 0;
+  private readonly holds = new Holds();
+  /** How far the `Date` of the last answer was ahead of the steady clock. */
+  private ledgerAhead: number | undefined;
   private readonly inFlight = new Set<AbortController>();
   private isClosed = false;
 
@@ -44,14 +46,25 @@ export class Transport {
     private readonly runtime: Runtime,
   ) {}
 
+  /** When the sync may call again, on the steady clock. */
+  get heldUntil(): number {
+    return this.holds.endFor('list');
+  }
+
+  /** The time on the ledger's own clock, up to a second behind. Ours stands in until it has answered. */
+  get ledgerNow(): number {
+    return this.ledgerAhead === undefined ? this.runtime.now() : this.runtime.steady() + this.ledgerAhead;
+  }
+
   async send<T>(call: Call<T>): Promise<T> {
     if (this.isClosed) throw new LedgerError('the service is stopping');
-    if (this.runtime.now() < this.heldUntil) throw new LedgerError('the ledger asked us to wait', 429);
+    const { route = 'other' } = call;
+    if (this.runtime.steady() < this.holds.endFor(route))
+      throw new LedgerError('the ledger asked us to wait', 429);
     const { response, text } = await this.exchange(call);
     const json = parseJson(text);
 
-    const retryAt = readRetryAfter(response.headers, this.runtime.now());
-    if (!response.ok && retryAt) this.heldUntil = retryAt;
+    this.holds.note(route, response, this.runtime.steady(), this.ledgerNow);
     if (response.status >= 300 && response.status < 400) {
       throw new LedgerError(
         'the ledger redirects, and credentials never follow: set FIB_URL to its final address',
@@ -97,6 +110,8 @@ export class Transport {
         },
         body: call.body ? JSON.stringify(call.body) : null,
       });
+      const date = Date.parse(response.headers.get('date') ?? '');
+      if (date) this.ledgerAhead = date - this.runtime.steady();
       return { response, text: await readUpTo(response, call.mostBytes ?? USUAL_MOST_BYTES) };
     } catch (error) {
       const cause = messageOf(error);
@@ -126,12 +141,4 @@ function parseJson(text: string): unknown {
   } catch {
     return undefined;
   }
-}
-
-/** A date is taken against the ledger's own clock, since ours may be off. */
-function readRetryAfter(headers: Headers, now: number): number | undefined {
-  const value = headers.get('retry-after') ?? '';
-  const theirNow = Date.parse(headers.get('date') ?? '') || now;
-  const wait = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - theirNow;
-  return wait > 0 ? now + Math.min(wait, LONGEST_RETRY_AFTER) : undefined;
 }

@@ -7,6 +7,8 @@ export interface Entry {
   readonly listings: readonly Listing[];
   /** Milliseconds since 1970. */
   readonly until: number;
+  /** By-id answered 400. */
+  readonly isRefusal?: boolean | undefined;
 }
 
 /** A cache never fails: where it cannot answer, it has no entry. */

@@ -10,7 +10,8 @@ import type { Config } from '../../settings/config.js';
 import type { Answer, LedgerClient } from '../client/client.js';
 import { hasStatus, LedgerError } from '../client/transport.js';
 import type { RedisLink } from '../redis/link.js';
-import { type Meter, OutOfTokens } from '../tokens/meter.js';
+import type { Meter } from '../tokens/meter.js';
+import { OutOfTokens } from '../tokens/shortage.js';
 import { type Entry, MemoryCache } from './cache.js';
 import { RateCap } from './rate-cap.js';
 import { RedisCache } from './redis-cache.js';
@@ -82,7 +83,7 @@ export class ByIdFallback implements Fallback {
   ask(identifier: Identifier, mode: keyof Flight): Inquiry {
     const id = identifier.text;
     const known = this.memory.get(id);
-    if (known) return { outcome: { source: 'cache', listings: known.listings } };
+    if (known) return { outcome: { source: 'cache', ...known } };
 
     const flight = this.flights.get(id);
     if (flight) return flight[mode];
@@ -104,9 +105,11 @@ export class ByIdFallback implements Fallback {
   private async fromRedis(id: string, identifier: Identifier): Promise<Outcome | undefined> {
     const entry = await this.shared?.get(id);
     if (!entry) return undefined;
-    this.memory.set(id, entry);
+    // Its writer's clock may be ahead of ours.
+    const until = Math.min(entry.until, this.runtime.now() + this.lifeOf(entry.listings));
+    this.memory.set(id, { ...entry, until });
     this.learnFrom(entry.listings, identifier);
-    return { source: 'cache', listings: entry.listings };
+    return { source: 'cache', ...entry };
   }
 
   /** A range that the identifier only ends may have been found by its text. */
@@ -151,6 +154,10 @@ export class ByIdFallback implements Fallback {
       await this.remember(id, listings);
       return { source: 'ledger', listings };
     } catch (error) {
+      if (hasStatus(error, 400)) {
+        await this.remember(id, [], true);
+        return { source: 'ledger', listings: [], isRefusal: true };
+      }
       if (error instanceof OutOfTokens || hasStatus(error, 402)) return 'budget';
       return hasStatus(error, 429) ? 'rate_limited' : 'unavailable';
     }
@@ -159,24 +166,29 @@ export class ByIdFallback implements Fallback {
   private async buy(identifier: Identifier): Promise<Answer> {
     const { client, meter } = this;
     const id = identifier.kind === 'phone' ? withoutExtraDigits(identifier) : identifier.text;
-    const rows = Math.min(this.longestAnswer, meter.budget.cap);
+    const rows = Math.min(this.longestAnswer, Math.ceil(meter.budget.cap / 2));
     try {
-      return await meter.buy({ most: rows, least: rows, withConfidence: false }, () => client.byId(id));
+      return await meter.buy({ most: rows, least: rows, rank: 'checks' }, () => client.byId(id));
     } catch (error) {
-      if (error instanceof LedgerError) this.error = messageOf(error);
+      if (error instanceof LedgerError && !hasStatus(error, 400)) this.error = messageOf(error);
       throw error;
     } finally {
       void meter.audit();
     }
   }
 
-  private async remember(id: string, listings: readonly Listing[]): Promise<void> {
-    const { config, runtime } = this;
-    const now = runtime.now();
+  private lifeOf(listings: readonly Listing[]): number {
+    return listings.length > 0 ? this.config.CACHE_HIT_TTL : this.config.CACHE_MISS_TTL;
+  }
+
+  private async remember(id: string, listings: readonly Listing[], isRefusal?: true): Promise<void> {
+    const now = this.runtime.now();
     const live = listings.filter((listing) => listing.expiresAt * 1000 > now);
-    const life = live.length > 0 ? config.CACHE_HIT_TTL : config.CACHE_MISS_TTL;
-    const until = live.reduce((soonest, listing) => Math.min(soonest, listing.expiresAt * 1000), now + life);
-    const entry: Entry = { listings: live, until };
+    const until = live.reduce(
+      (soonest, listing) => Math.min(soonest, listing.expiresAt * 1000),
+      now + this.lifeOf(live),
+    );
+    const entry: Entry = { listings: live, until, isRefusal };
     this.memory.set(id, entry);
     await this.shared?.set(id, entry);
   }

@@ -13,6 +13,7 @@ const number = z.number().nullable();
 const key = z.union([z.number(), z.string().regex(/^\d+$/).transform(BigInt)]);
 const storedEntry = z.object({
   until: z.number(),
+  isRefusal: z.boolean().optional(),
   listings: z.array(
     profileSchema.extend({
       kind: z.enum(KINDS),

@@ -2,7 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { messageOf } from '../../runtime/errors.js';
 import { type Runtime, secondsOf } from '../../runtime/runtime.js';
 import type { LedgerCopy, Mirror, Need } from '../store/ledger-copy.js';
+import { onSteadyClock } from '../store/state-times.js';
 import { applyChange, Backlog, type Change, type Version } from '../store/version.js';
+import type { Feeding } from './feeding.js';
 import type { SharedLog } from './shared-log.js';
 
 const TICK = 250;
@@ -11,8 +13,12 @@ const PATIENCE = 2000;
 /** How long a free lease is left to the others, by a replica that holds nothing and by one that resigned. */
 const TICKS_WHEN_EMPTY = 2;
 const TICKS_AFTER_RESIGNING = 6;
+const FAILED_WRITES_TO_DOUBT = 3;
+/** The ages that Redis gives are only as exact as a round trip. */
+const SAME_AGE = 2000;
+const FULL = 'Redis is full (OOM): raise its maxmemory';
 
-/** `alone` is a replica without Redis. It syncs, like the leader. */
+/** `alone` is a replica that Redis does not feed. It syncs, like the leader. */
 export type Role = 'leader' | 'follower' | 'alone';
 
 /** Lets replicas download the ledger once: the holder of a lease syncs and publishes, and the others follow. */
@@ -26,6 +32,7 @@ export class Fleet implements Mirror {
   /** The log's version, kept aside while it is older than ours. */
   private aside: Version | undefined;
   private ticksToWait = 0;
+  private failedWrites = 0;
   private lastContact: number;
   private isClaiming = false;
   private work: Promise<void> | undefined;
@@ -35,11 +42,12 @@ export class Fleet implements Mirror {
   constructor(
     private readonly log: SharedLog,
     private readonly copy: LedgerCopy,
+    readonly feeding: Feeding,
     /** The fault may be this replica's own, so another should try. */
     private readonly cannotSync: () => boolean,
     private readonly runtime: Runtime,
   ) {
-    this.lastContact = runtime.now();
+    this.lastContact = runtime.steady();
   }
 
   start(): void {
@@ -62,8 +70,15 @@ export class Fleet implements Mirror {
 
   async write(change: Change): Promise<void> {
     const bytes = this.term === undefined ? undefined : await this.log.append(change, this.term);
-    if (bytes === undefined) return this.forgetLog();
-    this.published = change.revision;
+    if (bytes === 'full') return this.failToPublish(FULL);
+    if (bytes === undefined) {
+      const isDoubted = change.parent === null && ++this.failedWrites >= FAILED_WRITES_TO_DOUBT;
+      return isDoubted
+        ? this.failToPublish('Redis does not keep what is written, and may be evicting it')
+        : this.forgetLog();
+    }
+    [this.published, this.failedWrites] = [change.revision, 0];
+    this.feeding.noteFed();
     this.backlog.note(bytes, change.parent === null);
   }
 
@@ -75,19 +90,20 @@ export class Fleet implements Mirror {
       await this.log.release(this.lease);
       this.ticksToWait = TICKS_AFTER_RESIGNING;
     }
-    const mayLead = this.ticksToWait-- <= 0;
+    const mayLead = this.ticksToWait-- <= 0 && !this.feeding.isResting;
     const claim = await this.log.claim(this.lease, mayLead ? randomUUID() : undefined);
     this.isClaiming = false;
 
     if (!claim) {
       this.term = undefined;
-      if (this.runtime.now() - this.lastContact > PATIENCE) this.become('alone');
+      if (this.runtime.steady() - this.lastContact > PATIENCE) this.become('alone');
       return;
     }
-    this.lastContact = this.runtime.now();
+    this.lastContact = this.runtime.steady();
     this.lease = claim.held;
+    if (claim.isFull) return this.failToPublish(FULL);
     if (claim.hasLostEntries && !this.work) this.forgetLog();
-    if (!claim.held) this.become('follower');
+    if (!claim.held) this.become(this.feeding.error === null ? 'follower' : 'alone');
     if (claim.held && claim.held === this.term) return;
     this.term = undefined;
     if (!this.timer) return;
@@ -105,6 +121,7 @@ export class Fleet implements Mirror {
       // A leader that cannot read what Redis holds replaces it, if Redis is there to ask.
       if (!(await this.log.claim(lease))) return;
     }
+    if (!lease) this.feeding.noteRead(this.published !== undefined);
     if (!lease || lease !== this.lease) return;
     [this.term, this.aside] = [lease, undefined];
     this.become('leader');
@@ -113,7 +130,8 @@ export class Fleet implements Mirror {
 
   private async follow(): Promise<void> {
     let steps: Change | undefined;
-    for await (const change of this.log.read()) {
+    for await (const { age, ...stored } of this.log.read()) {
+      const change = { ...stored, state: onSteadyClock(stored.state, this.runtime, age) };
       const { current } = this.copy;
       const base = this.aside ?? current;
       if (change.revision === current.revision) this.aside = undefined;
@@ -124,12 +142,24 @@ export class Fleet implements Mirror {
       // Joined into one, the changes can be appended to our snapshot, which spares writing it whole.
       steps = this.aside && (steps && change.parent ? joined(steps, change) : change);
     }
+    if (!steps || !this.aside) return;
     // A new leader may start with less than we hold. We keep ours until it has caught up.
-    const ours = this.copy.current.state.lastSuccessAt ?? 0;
-    if (!steps || !this.aside || (this.aside.state.lastSuccessAt ?? 0) < ours) return;
+    const { revision, state } = this.copy.current;
+    const isOlder = (this.aside.state.lastSuccessAt ?? 0) < (state.lastSuccessAt ?? 0) - SAME_AGE;
+    if (isOlder && steps.parent !== revision) return;
     const version = this.aside;
     this.aside = undefined;
     await this.copy.adopt(version, steps);
+    this.feeding.noteFed();
+  }
+
+  private async failToPublish(cause: string): Promise<void> {
+    this.forgetLog();
+    if (!this.feeding.noteUnpublished(cause)) return;
+    const { lease } = this;
+    this.lease = undefined;
+    this.become('alone');
+    if (lease) await this.log.release(lease, true);
   }
 
   private forgetLog(): void {

@@ -1,4 +1,6 @@
 import { createRequire } from 'node:module';
+import { isIP } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
 import type { Cluster, Redis, RedisOptions } from 'ioredis';
 import type { Config } from '../../settings/config.js';
 
@@ -33,21 +35,31 @@ export function connect(config: RedisSettings, commandTimeout: number, closed: A
     ...(config.REDIS_PASSWORD && { password: config.REDIS_PASSWORD }),
     ...(tls && { tls }),
   } satisfies RedisOptions;
+  const tlsFor = (host = ''): Pick<RedisOptions, 'tls'> =>
+    tls ? { tls: { ...tls, ...serverName(host) } } : {};
   const retry = (): number => RECONNECT_AFTER;
 
   if (config.REDIS_CLUSTER_NODES.length > 0) {
-    return new ioredis.Cluster(config.REDIS_CLUSTER_NODES, {
+    const cluster = new ioredis.Cluster(config.REDIS_CLUSTER_NODES, {
       enableOfflineQueue: false,
       clusterRetryStrategy: retry,
       // Certificates name hosts, so the names must not be swapped for addresses.
       dnsLookup: (host, done) => done(null, host),
       redisOptions: shared,
     });
+    return cluster.on('+node', ({ options }: Redis) => Object.assign(options, tlsFor(options.host)));
   }
   const options = { ...shared, enableOfflineQueue: false, retryStrategy: retry } satisfies RedisOptions;
-  if (config.REDIS_URL) return new ioredis.Redis(config.REDIS_URL, options);
-  return new ioredis.Redis({
+  if (config.REDIS_URL)
+    return new ioredis.Redis(config.REDIS_URL, { ...options, ...tlsFor(new URL(config.REDIS_URL).hostname) });
+  const client = new ioredis.Redis({
     ...options,
+    lazyConnect: true,
+    // What this gives for the primary becomes the options of its socket.
+    natMap: (address) => {
+      const [, host = '', port] = /^(.*):(\d+)$/.exec(address) ?? [];
+      return { host, port: Number(port), ...serverName(host) };
+    },
     sentinels: config.REDIS_SENTINELS,
     name: config.REDIS_SENTINEL_NAME,
     sentinelRetryStrategy: retry,
@@ -58,4 +70,25 @@ export function connect(config: RedisSettings, commandTimeout: number, closed: A
     ...(config.REDIS_SENTINEL_PASSWORD && { sentinelPassword: config.REDIS_SENTINEL_PASSWORD }),
     ...(tls && { enableTLSForSentinelMode: true, sentinelTLS: tls }),
   });
+  nameEachSentinel(client, tlsFor);
+  client.connect().catch(() => undefined);
+  return client;
+}
+
+/** Neither Node nor ioredis sends SNI unasked, and a hosted Redis may route by it. An address is never sent. */
+function serverName(host: string): Pick<ConnectionOptions, 'servername'> {
+  return isIP(host) || host.startsWith('[') ? {} : { servername: host };
+}
+
+interface SentinelConnector {
+  connectToSentinel?(sentinel: { host?: string }, options?: object): unknown;
+}
+
+/** ioredis has one set of TLS options for all Sentinels. Should it drop this private method, they get no SNI. */
+function nameEachSentinel(client: Redis, tlsFor: (host?: string) => object): void {
+  const { connector = {} } = client as unknown as { connector?: SentinelConnector };
+  const open = connector.connectToSentinel?.bind(connector);
+  if (open)
+    connector.connectToSentinel = (sentinel, options) =>
+      open(sentinel, { ...tlsFor(sentinel.host), ...options });
 }

@@ -13,6 +13,7 @@ export class CopySource implements Source {
     private readonly held: { readonly current: Version },
     private readonly filterSignature: string,
     private readonly staleAfter: number,
+    private readonly steady: () => number,
   ) {}
 
   get blockTables(): readonly Table[] {
@@ -32,11 +33,11 @@ export class CopySource implements Source {
     return gap === null && shortage === null && !this.isBackfilling;
   }
 
-  isStale(now: number): boolean {
-    return now - (this.held.current.state.lastSuccessAt ?? -Infinity) > this.staleAfter;
+  get isStale(): boolean {
+    return this.steady() - (this.held.current.state.lastSuccessAt ?? -Infinity) > this.staleAfter;
   }
 
-  isDegraded(now: number): boolean {
-    return !this.isComplete || this.isStale(now);
+  isDegraded(): boolean {
+    return !this.isComplete || this.isStale;
   }
 }

@@ -4,6 +4,7 @@ import { segmentsOf } from '../../listings/segment-writer.js';
 import { Turns } from '../../runtime/pacing.js';
 import { type Runtime, secondsOf } from '../../runtime/runtime.js';
 import type { SyncState } from './state.js';
+import { onWallClock } from './state-times.js';
 import { applyChange, type Change, FIRST_VERSION, type Version } from './version.js';
 
 export type Need = 'change' | 'whole' | 'nothing';
@@ -60,12 +61,14 @@ export class LedgerCopy {
   private async updateMirrors(change?: Change, isQuiet = false): Promise<void> {
     for (const mirror of this.mirrors) {
       const need = mirror.needs(this.current.revision, change?.parent ?? null, isQuiet);
-      if (need === 'change' && change) await mirror.write(change);
+      const write = (next: Change): Promise<void> =>
+        mirror.write({ ...next, state: onWallClock(next.state, this.runtime) });
+      if (need === 'change' && change) await write(change);
       if (need === 'whole') {
         // Unfolded segments still hold replaced rows, which would come back to life on loading.
         await this.fold();
         const { revision, state, table } = this.current;
-        await mirror.write({ parent: null, revision, state, segments: table.segments });
+        await write({ parent: null, revision, state, segments: table.segments });
       }
     }
   }

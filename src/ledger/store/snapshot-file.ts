@@ -2,8 +2,10 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isMissingFile, messageOf } from '../../runtime/errors.js';
+import { type Runtime, secondsOf } from '../../runtime/runtime.js';
 import type { Spend } from '../tokens/budget.js';
 import { decodeFrame, FORMAT_VERSION, FRAME_HEAD_BYTES, type Frame, frameLength } from './frame.js';
+import { onSteadyClock } from './state-times.js';
 import { applyChange, FIRST_VERSION, type Version } from './version.js';
 
 const MAGIC = 'FRAUDLKP';
@@ -43,7 +45,7 @@ export function encodeHeader(length: number): Buffer {
 export async function readSnapshot(
   directory: string,
   ledger: string | undefined,
-  now: number,
+  runtime: Runtime,
 ): Promise<Saved | undefined> {
   const file = await open(snapshotPath(directory)).catch((error: unknown) => {
     if (!isMissingFile(error)) throw error;
@@ -56,10 +58,10 @@ export async function readSnapshot(
       if (ledger && frame.ledger && frame.ledger !== ledger) {
         throw new UnusableSnapshot('other-ledger', `it is from another ledger, ${frame.ledger}`);
       }
-      if (frame.change) version = await applyChange(version, frame.change, now);
+      if (frame.change) version = await applyChange(version, frame.change, secondsOf(runtime));
       spend = frame.spend ?? spend;
     }
-    return { version, spend };
+    return { version: { ...version, state: onSteadyClock(version.state, runtime) }, spend };
   } finally {
     await file.close();
   }

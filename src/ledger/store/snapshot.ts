@@ -3,7 +3,7 @@ import { type FileHandle, mkdir, open, readdir, rename, rm } from 'node:fs/promi
 import { join } from 'node:path';
 import { messageOf } from '../../runtime/errors.js';
 import { Turns } from '../../runtime/pacing.js';
-import { type Runtime, secondsOf } from '../../runtime/runtime.js';
+import type { Runtime } from '../../runtime/runtime.js';
 import type { Spend } from '../tokens/budget.js';
 import { byteCount, encodeFrame } from './frame.js';
 import type { Mirror, Need } from './ledger-copy.js';
@@ -49,7 +49,7 @@ export class Snapshot implements Mirror {
   /** What was saved, if it can be served. A file that cannot be is kept under another name. */
   async load(): Promise<Saved | undefined> {
     try {
-      return await readSnapshot(this.directory, this.ledger, secondsOf(this.runtime));
+      return await readSnapshot(this.directory, this.ledger, this.runtime);
     } catch (error) {
       const flaw = error instanceof UnusableSnapshot ? error.flaw : 'unreadable';
       const aside = `${this.path}.${flaw}-${this.runtime.now()}`;
@@ -68,7 +68,7 @@ export class Snapshot implements Mirror {
   }
 
   needs(revision: string, parent: string | null, isQuiet: boolean): Need {
-    if (this.runtime.now() < this.retryAt) return 'nothing';
+    if (this.runtime.steady() < this.retryAt) return 'nothing';
     if (!this.open || this.backlog.isLong(isQuiet)) return 'whole';
     if (this.open.revision === revision) return 'nothing';
     return this.open.revision === parent ? 'change' : 'whole';
@@ -99,7 +99,7 @@ export class Snapshot implements Mirror {
         const message = `the snapshot cannot be saved, and lookups go on: ${messageOf(error)}`;
         if (this.error === null) this.runtime.log.error(message);
         this.error = message;
-        this.retryAt = this.runtime.now() + RETRY_AFTER;
+        this.retryAt = this.runtime.steady() + RETRY_AFTER;
         await this.closeFile();
       }
     });

@@ -16,6 +16,12 @@ const dialectSchema = z.object({
   times: z.enum(['epoch', 'iso']).optional(),
   lists: z.enum(['repeated', 'comma']).optional(),
   self: z.enum(['both', 'flag', 'mode']).optional(),
+  /** What it costs to be sent a row again. */
+  rereads: z.enum(['free', 'paid']).optional(),
+  /** It offers a row as new however often it has sent it. */
+  forgets: z.boolean().optional(),
+  /** We have paid for rows so old that nearly all are expired. */
+  hasAncientRows: z.boolean().optional(),
 });
 
 /** What we have learnt of how this ledger wants to be asked. */
@@ -38,6 +44,20 @@ export const syncStateSchema = z.object({
   skippedRows: z.number(),
   balance: z.number().nullable(),
   dialect: dialectSchema,
+  // A writer may leave out the rest, and a reader may drop it.
+  /** The writer's wall clock, on which the times above then are. */
+  writtenAt: z.number().optional(),
+  /** While rows are left unbought, those from this second on are news, and the rest history. */
+  newsFrom: z.number().optional(),
+  /** Where reading again is not free: the windows that are still to be bought. */
+  owed: z.array(windowSchema).optional(),
+  /** The second at which a reading last went back past the oldest live row. */
+  deepReadAt: z.number().optional(),
+  /** The highest balance seen. */
+  richest: z.number().optional(),
+  /** How many tokens the balance is short of, at least. */
+  lacking: z.number().optional(),
+  subscription: z.object({ type: z.string(), expiresAt: z.number().nullable() }).optional(),
 });
 
 export type SyncState = z.output<typeof syncStateSchema>;

@@ -51,7 +51,7 @@ export class SyncLoop {
         // Another replica moves the position on, so ours would be out of date.
         [this.sync, this.error, this.failuresInARow, dueAt] = [undefined, null, 0, 0];
       }
-      const wait = isOurTurn ? dueAt - runtime.now() : LONGEST_NAP;
+      const wait = isOurTurn ? dueAt - runtime.steady() : LONGEST_NAP;
       if (wait > 0) await sleep(Math.min(wait, LONGEST_NAP), undefined, { signal }).catch(() => undefined);
       else dueAt = await this.attempt();
     }
@@ -71,12 +71,12 @@ export class SyncLoop {
       this.backoff = (this.backoff ?? new ExponentialBackoff({ initialDelay: maxDelay / 60, maxDelay })).next(
         undefined,
       );
-      const retryAt = Math.max(runtime.now() + this.backoff.duration, this.transport.heldUntil);
+      const retryAt = Math.max(runtime.steady() + this.backoff.duration, this.transport.heldUntil);
       this.failures++;
       this.failuresInARow++;
       this.error = messageOf(error);
       const details = {
-        retryInMs: Math.round(retryAt - runtime.now()),
+        retryInMs: Math.round(retryAt - runtime.steady()),
         ...(!(error instanceof LedgerError) && { err: error }),
       };
       runtime.log.warn(details, `sync failed: ${this.error}`);

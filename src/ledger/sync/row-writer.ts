@@ -26,25 +26,27 @@ export class RowWriter {
   ) {}
 
   /**
-   * Stores what is new or changed, with `state`, and gives the keys of the rows that were new. A row that
+   * Stores what is new or changed, with `state`, and gives the keys of the new rows and a count of the held. A row that
    * `mayLackTwins` is only ever added: its number could be another's, and must not overwrite that one.
    */
   async write(
     rows: readonly Row[],
     state: Partial<SyncState>,
     mayLackTwins: (listing: Listing) => boolean,
-  ): Promise<Set<number>> {
+  ): Promise<{ fresh: Set<number>; held: number }> {
     const now = secondsOf(this.runtime);
     const { table, state: before } = this.copy.current;
     const reports = [...this.groupByIdentity(rows, now).values()];
     const changed: Listing[] = [];
     const fresh = new Set<number>();
+    let heldCount = 0;
 
     const compare = (twins: Listing[]): void => {
       const numbered = twins.length > 1 ? numberTwins(twins) : twins;
       for (const listing of numbered) {
         this.seenRows()?.note(listing);
         const held = table.find(listing, now);
+        if (held) heldCount++;
         if (held ? mayLackTwins(listing) : listing.expiresAt <= now) continue;
         // Free readings ask for no score, and must not erase one that was paid for.
         const read =
@@ -66,7 +68,7 @@ export class RowWriter {
     if (changed.length > 0 || skippedRows > before.skippedRows) {
       await this.copy.commit(changed, { ...state, skippedRows });
     }
-    return fresh;
+    return { fresh, held: heldCount };
   }
 
   /** After a whole reading, forgets the unreadable rows that the ledger no longer has. */
@@ -77,8 +79,8 @@ export class RowWriter {
   private groupByIdentity(rows: readonly Row[], now: number): Map<number, Listing[]> {
     const groups = new Map<number, Listing[]>();
     for (const row of rows) {
-      if (!row.listing) this.skip(row.key, row.problem);
-      else if (this.filters.includes(row.listing, now)) {
+      if (row.problem) this.skip(row.key, row.problem);
+      if (row.listing && this.filters.includes(row.listing, now)) {
         const twins = groups.get(row.key);
         if (twins) twins.push(row.listing);
         else groups.set(row.key, [row.listing]);
@@ -109,6 +111,7 @@ function numberTwins(twins: readonly Listing[]): Listing[] {
       (a, b) =>
         Number(b.expiresAt > 0) - Number(a.expiresAt > 0) ||
         Number(a.disputed) - Number(b.disputed) ||
+        Number(b.isUnclear ?? false) - Number(a.isUnclear ?? false) ||
         b.expiresAt - a.expiresAt ||
         JSON.stringify([a.assetDefinitionId, a.confidence]).localeCompare(
           JSON.stringify([b.assetDefinitionId, b.confidence]),

@@ -1,9 +1,11 @@
 import type { Config } from '../../settings/config.js';
 
-/** When the next poll and the next whole reading are due. Times are in milliseconds. */
+/** When the next poll and the next whole reading are due. Times are on the steady clock. */
 export class Schedule {
   pollAt = 0;
-  private isWholeReadingWanted = false;
+  /** For rows that were missed or held back, and that no poll would find. */
+  isWholeReadingWanted = false;
+  private lastStartedAt = 0;
 
   constructor(private readonly intervals: Pick<Config, 'SYNC_INTERVAL' | 'RECONCILE_INTERVAL'>) {}
 
@@ -16,16 +18,16 @@ export class Schedule {
     this.pollAt = Math.max(startedAt + this.intervals.SYNC_INTERVAL, now + 1);
   }
 
-  /** For rows that may have been missed, and that no poll would find. */
   wantWholeReading(): void {
     this.isWholeReadingWanted = true;
   }
 
-  noteWholeReadingStarted(): void {
-    this.isWholeReadingWanted = false;
+  noteWholeReadingStarted(now: number): void {
+    [this.isWholeReadingWanted, this.lastStartedAt] = [false, now];
   }
 
+  /** By the interval alone. A reading that tokens cut short is no reconcile, but is not tried again at once. */
   reconcileAt(reconciledAt: number | null): number {
-    return this.isWholeReadingWanted ? 0 : (reconciledAt ?? 0) + this.intervals.RECONCILE_INTERVAL;
+    return Math.max(reconciledAt ?? 0, this.lastStartedAt) + this.intervals.RECONCILE_INTERVAL;
   }
 }

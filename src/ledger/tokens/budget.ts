@@ -32,6 +32,8 @@ export type ShareSpend = (
 export class Budget {
   private readonly process = randomUUID().slice(0, 13);
   private today = '';
+  private lastBegun = '';
+  private clockOffset = 0;
   private byProcess: Record<string, number> = {};
 
   constructor(
@@ -40,12 +42,15 @@ export class Budget {
     private readonly share?: ShareSpend,
   ) {}
 
-  /** The counts start again on the first call of each day. */
+  /** The counts start again when midnight passes. A step of the clock renames the day, and keeps them. */
   get day(): string {
-    const day = new Date(this.runtime.now()).toISOString().slice(0, 10);
-    // A clock that steps back over midnight must not open a spent day again.
-    if (day > this.today) [this.today, this.byProcess] = [day, {}];
-    return this.today;
+    const [now, steady] = [this.runtime.now(), this.runtime.steady()];
+    const day = dayOf(now);
+    const hasTurned = day !== this.today && dayOf(steady + this.clockOffset) > this.today;
+    // A clock that steps back over midnight passes it twice.
+    if (hasTurned && day !== this.lastBegun) [this.lastBegun, this.byProcess] = [day, {}];
+    [this.today, this.clockOffset] = [day, now - steady];
+    return day;
   }
 
   get counts(): Pick<Spend, 'day' | 'byProcess'> {
@@ -64,8 +69,9 @@ export class Budget {
     return this.share !== undefined;
   }
 
+  /** What was saved under a later day was spent with the clock ahead, or before it fell behind. */
   restore({ day, byProcess }: Spend): void {
-    if (day === this.day) this.byProcess = { ...byProcess };
+    if (day >= this.day) this.byProcess = { ...byProcess };
   }
 
   /** Counts tokens, or with a negative number gives them back. What was reserved on another day is gone. */
@@ -73,14 +79,20 @@ export class Budget {
     if (day === this.day) this.byProcess[this.process] = (this.byProcess[this.process] ?? 0) + tokens;
   }
 
-  /** Takes up to `most` tokens, or none if fewer than `least` are left. Calls must not overlap. */
-  async claim(most: number, least: number): Promise<number> {
+  /** Takes up to `most` tokens, or none if fewer than `least` are left beside those to `keep`. Calls must not overlap. */
+  async claim(most: number, least: number, keep: number): Promise<number> {
     const { day, byProcess } = this.counts;
-    const shared = await this.share?.({ day, process: this.process, byProcess, most, least, cap: this.cap });
-    if (day !== this.day) return this.claim(most, least);
+    const cap = this.cap - keep;
+    const shared = await this.share?.({ day, process: this.process, byProcess, most, least, cap });
+    if (day !== this.day) return this.claim(most, least, keep);
     if (shared) this.byProcess = { ...shared.byProcess, [this.process]: this.byProcess[this.process] ?? 0 };
-    const granted = shared?.granted ?? (this.remaining >= least ? Math.min(most, this.remaining) : 0);
+    const left = Math.max(0, cap - this.total);
+    const granted = shared?.granted ?? (left >= least ? Math.min(most, left) : 0);
     this.add(granted, day);
     return granted;
   }
+}
+
+function dayOf(milliseconds: number): string {
+  return new Date(milliseconds).toISOString().slice(0, 10);
 }

@@ -1,43 +1,23 @@
 import { Turns } from '../../runtime/pacing.js';
 import type { Runtime } from '../../runtime/runtime.js';
 import type { Answer, LedgerClient } from '../client/client.js';
-import { hasStatus, LedgerError } from '../client/transport.js';
+import { LedgerError } from '../client/transport.js';
 import type { Budget, Spend } from './budget.js';
-
-const PUBLISHED_PRICES = { row: 1, confidence: 1 };
+import { type Rank, Reserve } from './reserve.js';
+import { OutOfTokens, type Shortage } from './shortage.js';
+import { Tariff } from './tariff.js';
 
 /** How long the balance may take to show a charge. */
 const SETTLING_TIME = 60_000;
 
-export type Shortage = 'cap' | 'balance';
-
-export const SHORTAGES: Readonly<Record<Shortage, string>> = {
-  cap: 'the daily token cap, FIB_DAILY_TOKENS, is reached: withheld rows are fetched once the UTC day turns',
-  balance: 'the token balance has run out: withheld rows are fetched once it is topped up',
-};
-
-export class OutOfTokens extends Error {
-  constructor(readonly shortage: Shortage) {
-    super(`out of tokens: ${shortage}`);
-  }
-}
-
-/** What stopped `work`, if tokens did. */
-export async function shortageIn(work: () => Promise<unknown>): Promise<Shortage | null> {
-  try {
-    await work();
-    return null;
-  } catch (error) {
-    if (error instanceof OutOfTokens) return error.shortage;
-    throw error;
-  }
-}
-
 export interface Order {
-  /** The call is made for as many rows as the cap allows up to `most`, and refused under `least`. */
+  /** The call is made for as many rows as its rank allows up to `most`, and refused under `least`. */
   readonly most: number;
   readonly least: number;
-  readonly withConfidence: boolean;
+  readonly rank: Rank;
+  readonly withConfidence?: boolean;
+  /** Nothing is reserved for it, but what it turns out to cost is counted. */
+  readonly isFree?: boolean;
 }
 
 /**
@@ -47,6 +27,10 @@ export interface Order {
 export class Meter {
   /** As the ledger last told it. */
   balance: number | null = null;
+  /** What the ledger last said that the rows which it left out would cost. */
+  withheldCost = 0;
+  readonly reserve: Reserve;
+  readonly tariff: Tariff;
   /** What the balance would be if no unconfirmed token had been charged. */
   private confirmedBalance: number | null = null;
   private unconfirmed = 0;
@@ -54,16 +38,18 @@ export class Meter {
   /** Tokens given back lately, which the balance may yet show as charged. */
   private refund = { tokens: 0, until: 0 };
   private callsInFlight = 0;
-  private prices: typeof PUBLISHED_PRICES | undefined;
   private readonly claims = new Turns();
-  private auditing: Promise<void> | undefined;
+  private auditing: Promise<boolean> | undefined;
 
   constructor(
     readonly budget: Budget,
-    private readonly client: Pick<LedgerClient, 'balance' | 'prices'>,
+    private readonly client: Pick<LedgerClient, 'balance' | 'prices' | 'subscription'>,
     private readonly save: () => Promise<void>,
     private readonly runtime: Runtime,
-  ) {}
+  ) {
+    this.reserve = new Reserve(budget);
+    this.tariff = new Tariff(client, runtime);
+  }
 
   get spentToday(): number {
     return Math.max(0, this.budget.total - this.reserved);
@@ -77,13 +63,21 @@ export class Meter {
     };
   }
 
-  /** What both the cap and the balance leave. */
-  get spendable(): number {
-    return Math.min(this.budget.remaining, this.balance ?? Number.MAX_SAFE_INTEGER);
+  get isBalanceEmpty(): boolean {
+    return this.balance !== null && this.balance < this.tariff.priceOf() && !this.tariff.isUnlimited;
   }
 
-  get isBalanceEmpty(): boolean {
-    return this.balance !== null && this.balance < (this.prices ?? PUBLISHED_PRICES).row;
+  /** What both the cap and the balance leave to a rank. */
+  spendableOn(rank: Rank): number {
+    const ofCap = this.budget.cap - this.reserve.ofCap(rank) - this.spentToday;
+    return Math.max(0, Math.min(ofCap, (this.balance ?? Infinity) - this.keptOfBalance(rank)));
+  }
+
+  /** The least top-up that would let history be bought again, with all that the ledger says it left out. */
+  get lacking(): number {
+    const rank = this.spendableOn('history') > 0 ? 'ancient' : 'history';
+    const needed = Math.max(this.tariff.priceOf(), this.withheldCost) + this.reserve.ofBalance(rank);
+    return Math.max(1, needed - (this.balance ?? 0));
   }
 
   restore(spend: Spend): void {
@@ -96,14 +90,18 @@ export class Meter {
     }
   }
 
-  /** Makes a call that may cost tokens, for the number of rows that can be paid for. */
-  async buy(order: Order, call: (rows: number) => Promise<Answer>): Promise<Answer> {
-    const isCapped = this.budget.cap < Infinity;
-    const prices = isCapped ? await this.readPrices() : PUBLISHED_PRICES;
-    const price = prices.row + (order.withConfidence ? prices.confidence : 0);
-    const reservation =
-      isCapped && price > 0 ? await this.reserve(order.most * price, order.least * price) : 0;
-    const rows = reservation > 0 ? Math.floor(reservation / price) : order.most;
+  /** Makes a call for the number of rows that can be paid for. `rationedBy` says why that is not the most. */
+  async buy(
+    order: Order,
+    call: (rows: number, rationedBy: Shortage | null) => Promise<Answer>,
+  ): Promise<Answer> {
+    await this.tariff.refresh();
+    const price = this.tariff.isUnlimited ? 0 : this.tariff.priceOf(order.withConfidence);
+    const isFree = order.isFree || price === 0;
+    const most = isFree ? order.most : this.rowsWithinBalance(order, price);
+    const isCapped = !isFree && this.budget.cap < Infinity;
+    const reservation = isCapped ? await this.claim(most * price, order.least * price, order.rank) : 0;
+    const rows = isCapped ? Math.floor(reservation / price) : most;
     const { day } = this.budget;
 
     let spent = 0;
@@ -111,10 +109,11 @@ export class Meter {
     let balance: number | undefined;
     this.callsInFlight++;
     try {
-      const answer = await call(rows);
+      const answer = await call(rows, rows < most ? 'cap' : most < order.most ? 'balance' : null);
       spent = answer.spent ?? 0;
       unconfirmed = answer.spent === undefined ? answer.rows.length * price : 0;
       balance = answer.balance;
+      if (order.rank === 'news') this.reserve.noteSpentOnNews(spent);
       return answer;
     } catch (error) {
       if (!(error instanceof LedgerError) || error.mayHaveCharged) unconfirmed = reservation;
@@ -130,27 +129,27 @@ export class Meter {
     }
   }
 
-  /** Reads the balance if it has something to tell, and gives back the unconfirmed tokens that were not charged. */
-  async audit(evenIfSure = false): Promise<void> {
+  /** Reads the balance if it has something to tell, and gives back the unconfirmed tokens that were not charged. Tells whether it read it. */
+  async audit(evenIfSure = false): Promise<boolean> {
     await this.auditing;
-    if (this.unconfirmed === 0 && this.confirmedBalance !== null && !evenIfSure) return;
+    if (this.unconfirmed === 0 && this.confirmedBalance !== null && !evenIfSure) return false;
     this.auditing ??= this.compareBalance().finally(() => {
       this.auditing = undefined;
     });
-    await this.auditing;
+    return this.auditing;
   }
 
   /** Tells the fleet what we spent, and learns what it did. */
   async share(): Promise<void> {
-    await this.claims.take(() => this.budget.claim(0, 0));
+    await this.claims.take(() => this.budget.claim(0, 0, 0));
   }
 
-  private async compareBalance(): Promise<void> {
+  private async compareBalance(): Promise<boolean> {
     const { unconfirmed, confirmedBalance } = this;
     const { day } = this.budget;
     // With no balance to go by, the tokens stay counted as spent.
     const balance = await this.client.balance().catch(() => undefined);
-    if (balance === undefined) return;
+    if (balance === undefined) return false;
     const drop = confirmedBalance === null ? -1 : confirmedBalance - balance;
     const charged = drop < 0 ? unconfirmed : Math.min(drop, unconfirmed);
     this.unconfirmed -= unconfirmed;
@@ -158,15 +157,17 @@ export class Meter {
     if (charged < unconfirmed) {
       this.refund = {
         tokens: this.openRefund() + unconfirmed - charged,
-        until: this.runtime.now() + SETTLING_TIME,
+        until: this.runtime.steady() + SETTLING_TIME,
       };
     }
     this.noteBalance(balance, charged);
     if (unconfirmed > 0) await this.record();
+    return true;
   }
 
   private noteBalance(balance: number | undefined, spent: number): void {
     this.balance = balance ?? this.balance;
+    this.reserve.richest = Math.max(this.reserve.richest, balance === undefined ? 0 : balance + spent);
     if (this.confirmedBalance !== null) this.confirmedBalance -= spent;
     if (balance === undefined || this.unconfirmed > 0 || this.callsInFlight > 0) return;
 
@@ -180,12 +181,25 @@ export class Meter {
   }
 
   private openRefund(): number {
-    return this.runtime.now() < this.refund.until ? this.refund.tokens : 0;
+    return this.runtime.steady() < this.refund.until ? this.refund.tokens : 0;
   }
 
-  private async reserve(most: number, least: number): Promise<number> {
+  private keptOfBalance(rank: Rank): number {
+    return this.tariff.isUnlimited ? -Infinity : this.reserve.ofBalance(rank);
+  }
+
+  /** With nothing to keep, the ledger is left to refuse: an account may need no tokens, and not say so. */
+  private rowsWithinBalance({ most, least, rank }: Order, price: number): number {
+    const kept = this.keptOfBalance(rank);
+    if (kept <= 0 || this.balance === null) return most;
+    const rows = Math.floor((this.balance - kept) / price);
+    if (rows < least) throw new OutOfTokens('balance');
+    return Math.min(most, rows);
+  }
+
+  private async claim(most: number, least: number, rank: Rank): Promise<number> {
     const granted = await this.claims.take(async () => {
-      const tokens = await this.budget.claim(most, least);
+      const tokens = await this.budget.claim(most, least, this.reserve.ofCap(rank));
       this.reserved += tokens;
       return tokens;
     });
@@ -197,13 +211,5 @@ export class Meter {
   private async record(): Promise<void> {
     await this.save();
     await this.share();
-  }
-
-  private async readPrices(): Promise<typeof PUBLISHED_PRICES> {
-    this.prices ??= await this.client.prices().catch((error: unknown) => {
-      if (hasStatus(error, 404) || hasStatus(error, 400)) return PUBLISHED_PRICES;
-      throw error;
-    });
-    return this.prices;
   }
 }

@@ -43,15 +43,32 @@ it('signs in once for many callers, refreshes before the token runs out, and sig
   expect(simulator.calls).toMatchObject({ signIn: 2, balance: 6 });
 });
 
-it('waits out Retry-After on every route', async () => {
+const list = (client) =>
+  client.list({ fraudTypes: [], originations: [], destinations: [], size: 1, mode: 'default' }, {});
+const tellToWait = (told) => (route) =>
+  route === told ? { status: 429, headers: { 'Retry-After': '30' } } : undefined;
+
+it("waits out the list route's Retry-After on every route, and lets that route go first", async () => {
   const { clock, simulator, client } = await connect();
-  simulator.fault = (route) =>
-    route === 'byId' ? { status: 429, headers: { 'Retry-After': '30' } } : undefined;
-  await expect(client.byId('192.0.2.1')).rejects.toThrow('429');
+  simulator.fault = tellToWait('list');
+  await expect(list(client)).rejects.toThrow('429');
+  simulator.fault = () => undefined;
   clock.now += 29_000;
   await expect(client.balance()).rejects.toThrow('asked us to wait');
   clock.now += 1000;
   await expect(client.balance()).resolves.toBeGreaterThan(0);
+  await expect(client.byId('192.0.2.1')).rejects.toThrow('asked us to wait');
+  await list(client);
+  await expect(client.byId('192.0.2.1')).resolves.toMatchObject({ rows: [] });
+});
+
+it("waits out by-id's Retry-After on by-id alone", async () => {
+  const { clock, simulator, client } = await connect();
+  simulator.fault = tellToWait('byId');
+  await expect(client.byId('192.0.2.1')).rejects.toThrow('429');
+  clock.now += 29_000;
+  await expect(client.byId('192.0.2.1')).rejects.toThrow('asked us to wait');
+  expect((await list(client)).rows).toHaveLength(1);
 });
 
 it('never follows a redirect with the token', async () => {

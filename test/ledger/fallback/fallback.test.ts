@@ -172,6 +172,48 @@ it.each([1, 3, 4])(
   },
 );
 
+it('caches a 400 as an answer about that id, which vouches for nothing', async () => {
+  const rows = [{ id: '+12025550100-+12025550199', onlyById: true }];
+  const api = await serving({ STALE_AFTER: '0s' }, { rows, quirks: { byIdRefuses: true } });
+  await api.lookup('+12025550150');
+  for (const source of ['ledger', 'cache']) {
+    for (let index = 0; index < 8; index++) {
+      const { fallbackError, ...answer } = await api.lookup(`+44770090010${index}`);
+      expect([fallbackError, answer]).toMatchObject([undefined, { flagged: false, source, degraded: true }]);
+    }
+  }
+  expect([api.calls.byId, (await api.status()).fallback]).toMatchObject([
+    9,
+    { breaker: 'closed', error: null },
+  ]);
+});
+
+it('goes on polling while by-id is told to wait', async () => {
+  const api = await serving({ SYNC_INTERVAL: '50ms' });
+  api.simulator.fault = onById({ status: 429, headers: { 'Retry-After': '600' } });
+  expect((await api.lookup(HIDDEN)).fallbackError).toBe('rate_limited');
+  api.simulator.ledger.upload({ id: '192.0.2.1' });
+  await expect.poll(async () => (await api.lookup('192.0.2.1')).flagged).toBe(true);
+  expect(api.calls.byId).toBe(1);
+});
+
+it.each([{ status: 'pondering' }, { status: 'pondering', onlyById: true }])(
+  'gives no clean "no" inside a row with %j',
+  async (fields) => {
+    const api = await serving({ DISPUTED: 'flag' }, { rows: [{ id: '192.0.2.10-192.0.2.20', ...fields }] });
+    for (const id of ['192.0.2.15', '192.0.2.0/24']) {
+      expect(await api.lookup(id)).toMatchObject({
+        flagged: false,
+        reason: 'not_listed',
+        degraded: true,
+        matches: [{ status: 'unclear' }],
+      });
+    }
+    expect(await api.text('/v1/gate?id=192.0.2.15&onDegraded=block')).toBe('block');
+    expect((await api.lookup('192.0.2.21')).degraded).toBe(false);
+  },
+);
+
 it('never asks about what an allowlist holds', async () => {
   const api = await serving({ ALLOWLISTS: tempFile('allow', HIDDEN) });
   expect((await api.lookup(HIDDEN)).reason).toBe('allowlisted');
@@ -224,6 +266,7 @@ it('does not trust an empty answer from by-id while the balance is empty, or ask
   const simulator = await startSimulator(undefined, { byIdCharges: true });
   simulator.ledger.balance = 10;
   const api = await startService({ ...simulator.settings, FIB_DAILY_TOKENS: '5000' });
+  simulator.ledger.balance = 0;
   expect(await api.lookup('192.0.2.0/24')).toMatchObject({ fallbackError: 'budget', degraded: true });
   expect(simulator.calls.byId).toBe(0);
   expect(await api.lookup(HIDDEN)).toMatchObject({ fallbackError: 'budget', degraded: true });

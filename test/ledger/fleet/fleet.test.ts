@@ -141,3 +141,60 @@ describeWith(['redis-server'], 'a fleet', () => {
     await expectToSpread(simulator, [novice, veteran], '192.0.2.1');
   });
 });
+
+describeWith(['redis-server'], 'a fleet left alone', () => {
+  const off = (milliseconds) => ({ now: () => Date.now() + milliseconds });
+
+  it.each([3_600_000, -3_600_000])(
+    'follows the next leader after one whose clock was off by %i ms',
+    async (error) => {
+      const { simulator, join } = await fleetOf(0, rows(50), { STALE_AFTER: '3s' });
+      const first = await join(off(error));
+      const others = [await join(), await join(off(-error))];
+      await expectToSpread(simulator, others, '192.0.2.1');
+      for (const replica of others) expect((await replica.status()).sync.stale).toBe(false);
+      await first.close();
+      await expectToSpread(simulator, others, '192.0.2.2');
+
+      await simulator.close();
+      for (const replica of others)
+        await expect.poll(async () => (await replica.status()).sync.stale).toBe(true);
+      expect((await (await join(off(-3_600_000))).status()).sync.stale).toBe(true);
+    },
+  );
+
+  it('syncs on each replica while Redis is full, says why, leaves nothing half written, and recovers', async () => {
+    const { redis, simulator, join } = await fleetOf(0, rows(30_000));
+    const used = async () => Number(/used_memory:(\d+)/.exec(await redis.command('info', 'memory'))[1]);
+    const empty = await used();
+    await redis.command('config', 'set', 'maxmemory', empty + 900_000);
+    const replicas = [await join(), await join()];
+    await expectToSpread(simulator, replicas, '192.0.2.1');
+    for (const replica of replicas) {
+      await expect.poll(replica.status).toMatchObject({
+        sync: { role: 'alone', complete: true },
+        cache: { error: expect.stringMatching(/full/) },
+      });
+    }
+    await expect.poll(() => redis.command('keys', '*:l[eo]*')).toBe('');
+
+    await redis.command('config', 'set', 'maxmemory', 0);
+    await leaderOf(replicas);
+    await expectToSpread(simulator, replicas, '192.0.2.2');
+    for (const replica of replicas) expect((await replica.status()).cache.error).toBeNull();
+  });
+
+  it('syncs for itself behind a leader that holds the lease and publishes nothing', async () => {
+    const { redis, simulator, replicas, join } = await fleetOf(1, rows(50));
+    const lease = await redis.command('keys', '*:lease');
+    await replicas[0].close();
+    await redis.command('flushall');
+    await redis.command('set', lease, 'a stuck leader');
+    const newcomer = await join();
+    await expectToSpread(simulator, [newcomer], '192.0.2.1');
+    expect(await newcomer.status()).toMatchObject({
+      sync: { role: 'alone' },
+      cache: { error: expect.stringContaining('no whole copy') },
+    });
+  });
+});

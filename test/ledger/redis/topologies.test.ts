@@ -1,5 +1,8 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { pipeline } from 'node:stream';
+import { expect, it, onTestFinished } from 'vitest';
 import { expectToSpread, leaderOf } from '../../support/fleet.js';
 import { describeWith, freePort, ROOT, run, tempDir, until } from '../../support/machine.js';
 import { startService, startSimulator } from '../../support/product.js';
@@ -143,5 +146,57 @@ describeWith(['redis-server', 'openssl'], 'a socket that is closed during its TL
       code: 0,
       stderr: '',
     });
+  });
+});
+
+describeWith(['redis-server', 'openssl'], 'SNI', () => {
+  /** Passes TLS on to a server, as a hosted Redis's router does, and notes whether each handshake named the host. */
+  async function router(port, named) {
+    const proxy = createServer((socket) => {
+      socket.once('data', (hello) => named.push(hello.includes('localhost')));
+      pipeline(socket, connect(port, '127.0.0.1'), socket, () => undefined);
+    }).listen(0, '127.0.0.1');
+    onTestFinished(() => void proxy.close());
+    await once(proxy, 'listening');
+    return proxy.address().port;
+  }
+
+  it.each(['one Redis', 'Sentinel', 'a Cluster'])('is sent to every server of %s', async (topology) => {
+    const { settings, server } = await secured();
+    const named = [];
+    const redis = await server(topology === 'a Cluster' ? ['cluster-enabled yes', 'tls-cluster yes'] : []);
+    const port = await router(redis.port, named);
+    if (topology === 'one Redis') settings.REDIS_URL = `rediss://localhost:${port}`;
+    else if (topology === 'a Cluster') {
+      await redis.command(
+        'config',
+        'set',
+        'cluster-announce-hostname',
+        'localhost',
+        'cluster-announce-tls-port',
+        port,
+        'cluster-preferred-endpoint-type',
+        'hostname',
+      );
+      await redis.command('cluster', 'addslotsrange', 0, 16_383);
+      settings.REDIS_CLUSTER_NODES = `localhost:${port}`;
+    } else {
+      const sentinel = await server(
+        [
+          'sentinel resolve-hostnames yes',
+          'sentinel announce-hostnames yes',
+          `sentinel monitor mymaster localhost ${port} 1`,
+          `sentinel auth-pass mymaster ${PASSWORD}`,
+        ],
+        ['--sentinel'],
+      );
+      settings.REDIS_SENTINELS = `localhost:${await router(sentinel.port, named)}`;
+      settings.REDIS_SENTINEL_PASSWORD = PASSWORD;
+    }
+    // A Sentinel's own two connections to the primary are not ours.
+    await expect.poll(() => named.length).toBeGreaterThanOrEqual(topology === 'Sentinel' ? 2 : 0);
+    named.length = 0;
+    await leaderOf([await startService({ ...(await startSimulator([])).settings, ...settings })]);
+    expect(new Set(named)).toEqual(new Set([true]));
   });
 });

@@ -3,15 +3,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it } from 'vitest';
 import { readSnapshot } from '../../../src/ledger/store/snapshot-file.js';
 import { repeats, tempDir, until } from '../../support/machine.js';
-import { address, seconds, spawnService, startSimulator } from '../../support/product.js';
+import { address, recordingRuntime, seconds, spawnService, startSimulator } from '../../support/product.js';
 
 const KILLS = repeats(20);
 
 it.each([1, 4])(
   `leaves a snapshot that loads and the cap unbroken through ${KILLS} kills, on generation %i`,
   async (generation) => {
-    const CAP = 450 * KILLS;
-    const rows = Array.from({ length: 600 * KILLS }, (_, index) => ({
+    const FOR_HISTORY = 480 * KILLS;
+    const CAP = FOR_HISTORY / 0.8;
+    const rows = Array.from({ length: 700 * KILLS }, (_, index) => ({
       id: address(index),
       timestamp: seconds() - 200 - (index >> 3),
     }));
@@ -29,7 +30,7 @@ it.each([1, 4])(
       await sleep(kill % 5);
       process.kill(child.pid, 'SIGKILL');
       await child.exited;
-      const { spend } = await readSnapshot(settings.DATA_DIR, simulator.url, seconds());
+      const { spend } = await readSnapshot(settings.DATA_DIR, simulator.url, recordingRuntime());
       expect(Object.values(spend.byProcess).reduce((sum, tokens) => sum + tokens)).toBeGreaterThanOrEqual(
         simulator.ledger.spent,
       );
@@ -37,8 +38,8 @@ it.each([1, 4])(
     }
 
     const api = await spawnService(settings);
-    // The first generation cannot ask for unseen rows alone, so it leaves tokens that buy less than one second.
-    const leastHeld = generation === 1 ? CAP - 7 : CAP;
+    // The first generation cannot ask for unseen rows alone, so it leaves tokens that buy less than a page.
+    const leastHeld = generation === 1 ? FOR_HISTORY - 100 : FOR_HISTORY;
     await expect.poll(async () => (await api.status()).listings.total).toBeGreaterThanOrEqual(leastHeld);
     expect(simulator.ledger.spent).toBeLessThanOrEqual(CAP);
     expect(readdirSync(settings.DATA_DIR)).toEqual(['snapshot.bin']);

@@ -125,6 +125,8 @@ describe.each([1, 2, 3, 4])('on generation %i', (generation) => {
       rig.ledger.rows[0].status = 'expired';
       rig.ledger.rows[7].status = 'flagged';
       await rig.reconcile();
+      // Absence alone needs a second reading, far from the first.
+      if (hidesExpired) await rig.reconcile();
       await expectEverything(rig);
       expect(rig.ledger.spent).toBe(60);
     },

@@ -1,11 +1,9 @@
 import fc from 'fast-check';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { OWN_PEER } from '../../../src/simulator/ledger.js';
 import { repeats } from '../../support/machine.js';
 import { address } from '../../support/product.js';
 import { syncRig } from '../../support/sync-rig.js';
-
-const HISTORIES_PER_GENERATION = repeats(55);
 
 const world = fc.record({
   quirks: fc.record({
@@ -80,6 +78,18 @@ async function play(rig, event) {
       return Object.assign(picked, { status: 'expired' });
     case 'shorten':
       return Object.assign(picked, { expiryDate: rig.now() + 600 });
+    case 'garble':
+      return Object.assign(picked, { status: 'pondering' });
+    case 'clock':
+      return rig.stepClock(event.by);
+    case 'spell': {
+      // The list route shows three rows in five, for one reconcile.
+      const hidden = ledger.rows.filter((_, index) => (index + event.pick) % 5 < 2);
+      for (const row of hidden) row.onlyById = true;
+      await rig.reconcile();
+      for (const row of hidden) row.onlyById = false;
+      return rig.reconcile();
+    }
     case 'balance':
       return Object.assign(ledger, { balance: event.tokens });
     case 'fault': {
@@ -93,34 +103,78 @@ async function play(rig, event) {
   }
 }
 
-it.each([1, 2, 3, 4])(
-  `holds exactly the ledger's rows after random histories, on generation %i`,
-  { timeout: 600_000 },
-  async (generation) => {
-    const histories = fc.asyncProperty(
-      world,
-      fc.array(event, { minLength: 8, maxLength: 24 }),
-      async (world, events) => {
-        const rig = await syncRig({
-          quirks: { ...world.quirks, generation },
-          clockError: world.clockError,
-          settings: { FIB_PAGE_SIZE: String(world.pageSize), FIB_DAILY_TOKENS: world.cap?.toString() },
-        });
-        for (const each of events) await play(rig, each);
-        expect(rig.ledger.spent).toBeLessThanOrEqual(world.cap ?? Infinity);
+const oddWorld = fc
+  .tuple(
+    world,
+    fc.record({
+      rereads: fc.constantFrom('free', 'free', 'paid', 'forgets'),
+      countsCutRows: fc.boolean(),
+      refusesFutureTimes: fc.boolean(),
+      subscription: fc.constantFrom('FREEMIUM', 'FREEMIUM', 'none', 'PREMIUM'),
+    }),
+  )
+  .map(([usual, odd]) => ({ ...usual, quirks: { ...usual.quirks, ...odd } }));
 
-        rig.simulator.fault = () => undefined;
-        rig.ledger.balance = 10_000;
-        await rig.settle();
-        if (world.cap) rig.pass(86_400);
-        await rig.reconcile();
-
-        expect(await rig.held()).toEqual(rig.expected());
-        expect(rig.isComplete()).toBe(true);
-        await rig.restart();
-        expect(await rig.held()).toEqual(rig.expected());
-      },
-    );
-    await fc.assert(histories, { numRuns: HISTORIES_PER_GENERATION, endOnFailure: true });
-  },
+const oddEvent = fc.oneof(
+  { weight: 5, arbitrary: event },
+  fc.record({ kind: fc.constant('clock'), by: fc.constantFrom(0, 3600, -3600, 86_400, -86_400) }),
+  fc.record({ kind: fc.constantFrom('spell', 'garble'), pick: fc.nat(1000) }),
+  fc.record({
+    kind: fc.constant('upload'),
+    count: fc.constantFrom(1, 25),
+    seed: fc.nat(40),
+    lateBy: fc.constantFrom(-3 * 3600, -70 * 365 * 86_400, 200 * 86_400),
+  }),
 );
+
+async function check(generation, world, events) {
+  const rig = await syncRig({
+    quirks: { ...world.quirks, generation },
+    clockError: world.clockError,
+    settings: { FIB_PAGE_SIZE: String(world.pageSize), FIB_DAILY_TOKENS: world.cap?.toString() },
+  });
+  for (const each of events) await play(rig, each);
+  // A restart under a wrong date cannot be told from one on another day.
+  const days =
+    1 +
+    events.filter(({ by }) => Math.abs(by) === 86_400).length *
+      Number(events.some(({ kind }) => kind === 'restart'));
+  expect(rig.ledger.spent).toBeLessThanOrEqual(days * (world.cap ?? Infinity));
+  if (world.cap && days === 1)
+    expect(rig.status().tokens.spentToday).toBeGreaterThanOrEqual(rig.ledger.spent);
+
+  rig.simulator.fault = () => undefined;
+  rig.ledger.balance = 100_000;
+  rig.stepClock(0);
+  // Only a reconcile finds disputes and late rows, so where that is not free the operator pays for it.
+  const isPaid = (world.quirks.rereads ?? 'free') !== 'free';
+  if (isPaid) await rig.restart({ FIB_PAY_TO_REREAD: 'true', FIB_DAILY_TOKENS: '' });
+  await rig.settle();
+  for (let day = 0; world.cap && (day === 0 || (day < 5 && !rig.isComplete())); day++)
+    await rig.settle(rig.pass(86_400));
+  await rig.reconcile();
+  // Absence needs a second reading. With no timestamps, a row whose expiry changes is absent too.
+  if (world.quirks.hidesExpired || generation === 1) await rig.reconcile();
+
+  expect(await rig.held()).toEqual(rig.expected());
+  expect(rig.status().sync.incompleteReason).toBeNull();
+  expect(rig.isComplete()).toBe(true);
+  expect(rig.status().sync).toMatchObject({ stale: false, reconcileOverdue: false });
+  await rig.restart();
+  expect(await rig.held()).toEqual(rig.expected());
+}
+
+describe.each([1, 2, 3, 4])('on generation %i', (generation) => {
+  it.each([
+    ['the usual ledger', world, event, 55],
+    ['an odd ledger, under a clock that steps', oddWorld, oddEvent, 20],
+  ])(
+    'holds exactly the rows of %s after random histories',
+    { timeout: 600_000 },
+    async (_, worlds, events, count) => {
+      const history = fc.array(events, { minLength: 8, maxLength: 24 });
+      const property = fc.asyncProperty(worlds, history, (...drawn) => check(generation, ...drawn));
+      await fc.assert(property, { numRuns: repeats(count), endOnFailure: true });
+    },
+  );
+});

@@ -6,7 +6,7 @@ export async function learnFilterSpelling(pager: Pager): Promise<void> {
   const { mode, from } = pager.everything();
   const { fraudTypes, originations, destinations } = pager.queryFilters;
   for (const lists of ['repeated', 'comma'] as const) {
-    if (pager.dialect.lists || !hasLongList(pager.queryFilters)) break;
+    if (pager.dialect.lists || pager.paysAgain || !hasLongList(pager.queryFilters)) break;
     // A ledger that heeds only the first or the last value answers these two differently.
     const reversed = {
       fraudTypes: fraudTypes.toReversed(),

@@ -2,7 +2,7 @@
 import { FRAUD_TYPES } from '../../../listings/fraud-types.js';
 import { hasStatus } from '../../client/transport.js';
 import type { Window } from '../../store/state.js';
-import { OutOfTokens } from '../../tokens/meter.js';
+import { OutOfTokens } from '../../tokens/shortage.js';
 import type { Page, Pager } from '../paging/pager.js';
 import { buyUnseen } from '../paging/unseen-rows.js';
 
@@ -26,10 +26,10 @@ export async function isWhole(
   if (!page.isFull) {
     const wider = await pager.ask({ ...pager.everything(), mode: window.mode, size: count + 1 });
     if (wider.rows.length > count) return true;
-    if (wider.isRationed) throw new OutOfTokens('cap');
+    if (wider.rationedBy) throw new OutOfTokens(wider.rationedBy);
     isCut ||= showsOthers(wider);
   }
-  if (window.mode === 'default' && pager.dialect.hasModes)
+  if (window.mode === 'default' && pager.canAskUnseen)
     isCut = (await buyUnseen(pager, window, count)) || isCut;
   for await (const part of askByTypeAndCountry(pager, window, page)) isCut ||= showsOthers(part);
   return !isCut;
@@ -52,4 +52,9 @@ async function* askByTypeAndCountry(pager: Pager, window: Window, page: Page): A
       if (!hasStatus(error, 400)) throw error;
     }
   }
+}
+
+/** For where asking again costs tokens. Nothing proves that there is no ceiling, but ceilings are round numbers. */
+export function looksWhole(pager: Pager, { isFull, rows }: Page): boolean {
+  return !isFull && (rows.length < pager.longest || rows.length % 10 > 0);
 }

@@ -1,6 +1,6 @@
 // What to do where time cannot split the rows any further: one upload may put thousands in one second.
 import type { Window } from '../../store/state.js';
-import { OutOfTokens } from '../../tokens/meter.js';
+import { OutOfTokens } from '../../tokens/shortage.js';
 import type { Page, Pager } from './pager.js';
 
 /** About 60 MB of JSON. */
@@ -15,7 +15,7 @@ export async function askForAll(
 ): Promise<Page> {
   let page = first;
   for (let size = page.rows.length; page.isFull && !isEnough(page) && size < LARGEST_PAGE; ) {
-    if (page.isRationed) throw new OutOfTokens('cap');
+    if (page.rationedBy) throw new OutOfTokens(page.rationedBy);
     size = Math.min(LARGEST_PAGE, 4 * size);
     page = await pager.ask({ ...window, size });
   }

@@ -1,8 +1,11 @@
 import { LedgerError } from '../../client/transport.js';
 import type { Window } from '../../store/state.js';
-import { OutOfTokens, type Shortage } from '../../tokens/meter.js';
-import { pageByHalving } from '../odd-ledgers/no-timestamps.js';
+import { OutOfTokens, type Shortage, shortageIn } from '../../tokens/shortage.js';
+import { isAncient, partAges } from '../ages.js';
+import { skipRefusedFuture } from '../odd-ledgers/future-rows.js';
+import { pageByHalving, partOffDay } from '../odd-ledgers/no-timestamps.js';
 import { pageByTimestamp } from './by-timestamp.js';
+import type { PagePlan } from './page-plan.js';
 import type { Page, Pager } from './pager.js';
 import { confirmEnd, type Remainder } from './remainder.js';
 
@@ -19,40 +22,72 @@ export class WindowReader {
   rowsRead = 0;
   /** The oldest second reached so far. */
   oldest: number | null = null;
+  /** What was left unread for want of tokens. */
+  owed: readonly Window[] = [];
 
   constructor(
     private readonly pager: Pager,
     public unread: readonly Window[],
+    /** The newest second read, the future aside. */
     public newest: number | null = null,
+    private readonly plan?: PagePlan,
   ) {}
 
   get isDone(): boolean {
     return this.unread.length === 0;
   }
 
-  async readNext(now: number): Promise<void> {
+  async readNext(): Promise<void> {
     const [window, ...later] = this.unread;
     if (!window) return;
     try {
-      const { rest, gap } = await this.read(window, now);
+      const { rest, gap } =
+        this.partsOf(window) ??
+        (await this.read(window).catch((error: unknown) => skipRefusedFuture(this.pager, window, error)));
       this.gap ??= gap ?? null;
       this.unread = [...rest, ...later];
     } catch (error) {
       if (!(error instanceof OutOfTokens)) throw error;
+      const canReadFree = this.pager.hasFreeModes && window.mode === 'default';
+      if (!canReadFree && (await this.isAncientAndEmpty(window))) {
+        this.unread = later;
+        return;
+      }
       this.shortage = error.shortage;
-      const canReadFree = this.pager.dialect.hasModes && window.mode === 'default';
+      if (!canReadFree) this.owed = this.unread;
       this.unread = canReadFree ? [...freeWindows(window), ...later] : [];
     }
   }
 
-  private async read(window: Window, now: number): Promise<Remainder> {
-    const page = await this.pager.ask({ ...window, size: this.pager.pageSize });
+  private partsOf(window: Window): Remainder | undefined {
+    const { pager } = this;
+    return pager.mustPartAges(window)
+      ? { rest: partAges(window, pager.route.present) }
+      : partOffDay(pager, window);
+  }
+
+  /** Most ledgers have no ancient rows, and must not pass for incomplete where none could be paid for. */
+  private async isAncientAndEmpty(window: Window): Promise<boolean> {
+    const { pager } = this;
+    if (!isAncient(window, pager.route.present)) return false;
+    let isEmpty = false;
+    await shortageIn(async () => {
+      isEmpty = (await pager.ask({ ...window, size: 1, rank: 'news' })).rows.length === 0;
+    });
+    return isEmpty;
+  }
+
+  private async read(window: Window): Promise<Remainder> {
+    const { pager, plan } = this;
+    const page = await pager.ask({
+      ...window,
+      size: plan?.sizeFor(window, pager.pageSize) ?? pager.pageSize,
+    });
     this.note(page);
-    if (page.rows.length > 0) {
+    if (page.rows.length > 0)
       return page.oldest === null
-        ? pageByHalving(this.pager, window, page, now)
-        : pageByTimestamp(this.pager, window, page);
-    }
+        ? pageByHalving(pager, window, page)
+        : pageByTimestamp(pager, window, page, plan);
     if (!window.hasRows) return confirmEnd(this.pager, window, page);
 
     // The rows may truly have gone since, but only a ledger that shows other rows can be believed.
@@ -69,6 +104,6 @@ export class WindowReader {
   private note(page: Page): void {
     this.rowsRead += page.rows.length;
     this.oldest = page.oldest ?? this.oldest;
-    if (page.newest !== null) this.newest = Math.max(this.newest ?? 0, page.newest);
+    if (page.latest !== null) this.newest = Math.max(this.newest ?? 0, page.latest);
   }
 }

@@ -1,0 +1,26 @@
+import type { Runtime } from '../runtime/runtime.js';
+
+const LEAST_STEP = 2000;
+const BELIEVED_AFTER = 15 * 60_000;
+
+/**
+ * A runtime whose wall clock follows a step only once the step has lasted. What the ledger's parts do by
+ * that clock cannot be undone: they drop expired rows, turn the day, and save times for others to read.
+ */
+export function withSettledClock({ now, steady, log }: Runtime): Runtime {
+  let offset = 0;
+  let step: { offset: number; since: number } | undefined;
+  const settled = (): number => {
+    const time = steady();
+    const seen = now() - time;
+    if (Math.abs(seen - offset) < LEAST_STEP) step = undefined;
+    else if (!step || Math.abs(seen - step.offset) >= LEAST_STEP) {
+      step = { offset: seen, since: time };
+      log.warn(
+        `the clock has stepped by ${Math.round((seen - offset) / 1000)} s: the sync goes on as before`,
+      );
+    } else if (time - step.since >= BELIEVED_AFTER) [offset, step] = [seen, undefined];
+    return time + offset;
+  };
+  return { now: settled, steady, log };
+}
