@@ -4,10 +4,10 @@ import { readRow, rowsAnswer } from '../ledger/index.js';
 import { knownFraudType } from '../listings/fraud-types.js';
 import { type Listing, localListing } from '../listings/listing.js';
 import { messageOf, UserError } from '../runtime/errors.js';
-import { commonSeparator, type Line, linesOf, splitCells } from './cells.js';
+import { findLayout, type Layout } from './detect/header.js';
 import { type Entry, readEntry } from './entry.js';
-import { findLayout, type Layout } from './layout.js';
-import { plainCells, plainEntries, webAppIdentifier } from './plain-line.js';
+import { commonSeparator, type Line, linesOf, splitCells } from './formats/cells.js';
+import { plainCells, plainEntries, webAppIdentifier } from './formats/plain-line.js';
 
 const SAMPLE_LINES = 100;
 /** `#N/A` and `#REF!` are a spreadsheet's errors, not comments. */

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { parse } from 'csv-parse';
-import { commonSeparator, LINE_BREAK, type Separator, splitCells } from '../../lists/cells.js';
+import { commonSeparator, LINE_BREAK, type Separator, splitCells } from '../../lists/formats/cells.js';
 import { decodeText } from '../../runtime/text.js';
 
 const SAMPLE_CHARACTERS = 32_768;

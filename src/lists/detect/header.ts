@@ -1,8 +1,8 @@
-import type { TypeHint } from '../identifier/identifier.js';
-import type { Region } from '../identifier/numbering-plans.js';
-import { knownFraudType } from '../listings/fraud-types.js';
-import { type Line, type Separator, splitCells } from './cells.js';
-import { isSurely, readEntry } from './entry.js';
+import type { TypeHint } from '../../identifier/identifier.js';
+import type { Region } from '../../identifier/numbering-plans.js';
+import { knownFraudType } from '../../listings/fraud-types.js';
+import { isSurely, readEntry } from '../entry.js';
+import { type Line, type Separator, splitCells } from '../formats/cells.js';
 
 const QUALIFIER =
   '(?:(?:blocked|allowed|caller|calling|called|source|mobile|phone|ip|email|e-mail|fraud|spam)[ _-]?)?';

@@ -1,10 +1,10 @@
 // A line of a list that has no header: one entry with perhaps some notes, or many entries.
-import { isTextual } from '../identifier/identifier.js';
-import { looksLikeIp } from '../identifier/ip.js';
-import type { Region } from '../identifier/numbering-plans.js';
-import { URL_SCHEME } from '../identifier/web.js';
+import { isTextual } from '../../identifier/identifier.js';
+import { looksLikeIp } from '../../identifier/ip.js';
+import type { Region } from '../../identifier/numbering-plans.js';
+import { URL_SCHEME } from '../../identifier/web.js';
+import { type Entry, isSurely, readEntry } from '../entry.js';
 import { firstSeparator, type Separator, splitCells } from './cells.js';
-import { type Entry, isSurely, readEntry } from './entry.js';
 
 /** A run of `#` with no words after it pads a prefix, and a `#` in a URL starts its fragment. */
 const TRAILING_COMMENT = /(?:^| );|\s(?:\/\/|#(?!#)|#+ ?[^#\s,;-])|#(?=[a-wyz ])(?<=^[\d.:/+ -]+#)/i;
