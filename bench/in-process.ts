@@ -79,7 +79,7 @@ async function build(count: number, listing: (index: number) => Listing): Promis
     milliseconds += performance.now() - startedAt;
   }
   const catalog = new Catalog([
-    await LocalLists.open(config, runtime),
+    new LocalLists({ directory: undefined, variables: config.variables, runtime }),
     new CopySource(copy, '', config.STALE_AFTER, runtime.steady),
   ]);
   const lookup = new Lookup(catalog, new Policy(config), config, runtime);

@@ -7,14 +7,18 @@ import { Keys } from './http/keys.js';
 import { Metrics } from './http/metrics.js';
 import { Ledger } from './ledger/index.js';
 import { LocalLists } from './lists/local-lists.js';
+import { listSpecs } from './lists/spec.js';
 import { Catalog } from './lookup/catalog.js';
 import { ListingCounter } from './lookup/counts.js';
 import { Feeds } from './lookup/feeds/feeds.js';
 import { Lookup } from './lookup/lookup.js';
 import { Policy } from './lookup/policy.js';
+import { UserError } from './runtime/errors.js';
 import type { Runtime } from './runtime/runtime.js';
 import { packageVersion } from './runtime/version.js';
 import { type Config, requireSource } from './settings/config.js';
+import { RulesFile } from './settings/rules/rules-file.js';
+import type { Rules } from './settings/rules/schema.js';
 
 export interface Service {
   readonly app: Hono;
@@ -45,7 +49,20 @@ export async function createService(
 ): Promise<Service> {
   for (const doubt of doubts) runtime.log.warn(doubt);
   requireSource(config);
-  const lists = await LocalLists.open(config, runtime);
+  const lists = new LocalLists({
+    directory: examples ? undefined : config.DATA_DIR,
+    variables: config.variables,
+    runtime,
+  });
+  const useRules = async (rules: Rules): Promise<void> => {
+    const specs = listSpecs(config, rules);
+    if (!config.FIB_URL && !specs.some(({ action }) => action === 'block'))
+      throw new UserError(
+        'nothing to look up in: RULES_FILE has no blocklist, and neither FIB_URL nor BLOCKLISTS is set',
+      );
+    await lists.use(specs);
+  };
+  const rulesFile = await RulesFile.open(config, useRules, runtime.log);
   const policy = new Policy(config);
   const audit = config.AUDIT_LOG === undefined ? undefined : new AuditLog(config.AUDIT_LOG, policy, runtime);
   const ledger =
@@ -57,9 +74,10 @@ export async function createService(
   const keys = new Keys(config, runtime.log);
   const [version, counter] = [packageVersion(), new ListingCounter(policy)];
   const status = (): Promise<Status> => {
-    const warnings = [...doubts, keys.error ?? []].flat();
+    const warnings = [...doubts, keys.error ?? [], rulesFile.error ?? []].flat();
     return readStatus({ version, examples, warnings }, ledger, lists, counter, runtime.now());
   };
+  const watches = [keys.watch ?? [], rulesFile.watch ?? []].flat();
   let isDraining = false;
   const app = createApp({
     keys,
@@ -79,17 +97,16 @@ export async function createService(
     status,
     start: () => {
       for (const source of sources) source.start();
-      keys.watch?.start();
+      for (const watch of watches) watch.start();
     },
     reload: () => {
-      lists.reload();
-      keys.watch?.reload();
+      for (const each of [lists, ...watches]) each.reload();
     },
     drain: () => {
       isDraining = true;
     },
     close: async () => {
-      keys.watch?.close();
+      for (const watch of watches) watch.close();
       for (const source of sources) await source.close();
       await audit?.close();
     },

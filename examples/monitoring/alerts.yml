@@ -47,3 +47,9 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: The snapshot, a local list or Redis is failing. /v1/status says which.
+      - alert: FraudLookupListOverdue
+        expr: fraud_lookup_list_overdue == 1
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: The list {{ $labels.list }} has not been fetched for three of its intervals. See its error in /v1/status.

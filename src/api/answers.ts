@@ -30,7 +30,7 @@ const match = z.object({
   peerId: text,
   reportedAt: time.nullable(),
   expiresAt: time.nullable(),
-  list: z.string().describe('ledger, or the name of a local file.'),
+  list: z.string().describe('ledger, or the name of a list.'),
   assetDefinitionId: z.string().optional(),
   sourcePeerId: z.string().optional(),
   privileged: z.boolean().optional(),
@@ -129,12 +129,23 @@ export const statusAnswer = z.object({
     z.object({
       name: z.string(),
       role: z.enum(['block', 'allow']),
+      source: z.string().describe('The path, or the origin of the URL.'),
+      format: text,
+      fields: z.array(z.string()).describe('The columns or fields that are loaded.'),
       entries: count,
+      kinds: z.partialRecord(z.enum(KINDS), count),
       skipped: count,
+      opposites: count.describe('Lines that mean the opposite, or are switched off.'),
       problems: z
         .array(z.object({ line: count, cause: z.string() }))
         .describe('The first 20. The log has more.'),
+      doubts: z.array(z.string()).describe('Each with the rule that would settle it.'),
       loadedAt: time.nullable(),
+      ageSeconds: z
+        .number()
+        .nullable()
+        .describe('Since the file was read, or the server last sent or confirmed the list.'),
+      overdue: z.boolean().describe('A URL has not been fetched for three of its intervals.'),
       error: text,
     }),
   ),

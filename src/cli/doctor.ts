@@ -1,47 +1,40 @@
 import { ledgerChecks } from '../ledger/index.js';
-import { loadList } from '../lists/load-list.js';
+import { listChecks } from '../lists/checks.js';
+import { listSpecs } from '../lists/spec.js';
 import type { Diagnosis } from '../runtime/check.js';
 import { messageOf } from '../runtime/errors.js';
 import { createLog } from '../runtime/log.js';
-import { createRuntime, type Runtime, secondsOf } from '../runtime/runtime.js';
-import type { Config } from '../settings/config.js';
+import { createRuntime } from '../runtime/runtime.js';
 import { type Environment, readServiceConfig } from '../settings/environment.js';
-import { grouped, printable } from './terminal.js';
+import { NO_RULES, readRules } from '../settings/rules/read.js';
+import { printable } from './terminal.js';
 
 export async function doctor(environment: Environment): Promise<void> {
   const config = readServiceConfig(environment);
-  for (const doubt of environment.doubts) console.log(printable(`warn  settings: ${doubt}`));
   const runtime = createRuntime(createLog('silent'));
+  for (const doubt of environment.doubts) tell('warn', 'settings', doubt);
 
-  const checks = ledgerChecks(config, runtime);
-  for (const path of [...config.BLOCKLISTS, ...config.ALLOWLISTS])
-    checks.push([path, () => checkList(path, config, runtime)]);
-
-  for (const [subject, run] of checks) {
-    try {
-      const { found, doubts = [] } = await run();
-      console.log(printable(`ok    ${subject}: ${found}`));
-      for (const doubt of doubts) console.log(printable(`warn  ${subject}: ${doubt}`));
-    } catch (error) {
-      console.log(printable(`FAIL  ${subject}: ${messageOf(error)}`));
-      process.exitCode = 1;
-    }
+  const rules = await readRules(config).catch((error: unknown) => {
+    tell('FAIL', 'RULES_FILE', messageOf(error));
+    return NO_RULES;
+  });
+  const lists = listChecks(listSpecs(config, rules), {
+    directory: undefined,
+    variables: config.variables,
+    runtime,
+  });
+  for (const [subject, run] of [...ledgerChecks(config, runtime), ...lists]) {
+    const {
+      found,
+      doubts = [],
+      flaw,
+    } = await run().catch((error: unknown): Diagnosis => ({ found: '', flaw: messageOf(error) }));
+    tell(flaw ? 'FAIL' : 'ok', subject, [flaw, found].filter(Boolean).join('. The rest: '));
+    for (const doubt of doubts) tell('warn', subject, doubt);
   }
 }
 
-async function checkList(path: string, config: Config, runtime: Runtime): Promise<Diagnosis> {
-  let first = '';
-  const { entries, skipped } = await loadList(
-    path,
-    config.DEFAULT_REGION,
-    secondsOf(runtime),
-    (line, cause) => {
-      first ||= `line ${line}: ${cause}`;
-    },
-  );
-  if (skipped > 0)
-    throw new Error(
-      `${grouped(skipped)} of its ${grouped(entries + skipped)} entries cannot be read, from ${first}`,
-    );
-  return { found: `${grouped(entries)} entries` };
+function tell(mark: 'ok' | 'warn' | 'FAIL', subject: string, text: string): void {
+  for (const line of text.split('\n')) console.log(printable(`${mark.padEnd(6)}${subject}: ${line}`));
+  if (mark === 'FAIL') process.exitCode = 1;
 }

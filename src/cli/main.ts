@@ -100,6 +100,12 @@ program
   .command('doctor')
   .description('try the settings, the ledger account, Redis and the lists; spends no token')
   .action(async () => (await import('./doctor.js')).doctor(readEnvironment()));
+program
+  .command('schema')
+  .description('print the JSON Schema of the rules file, for editors')
+  .action(async () =>
+    console.log(JSON.stringify((await import('../settings/rules/schema.js')).rulesJsonSchema(), null, 2)),
+  );
 
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

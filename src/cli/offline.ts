@@ -1,6 +1,7 @@
 import { openSaved, snapshotPath } from '../ledger/index.js';
 import { lookUpAll } from '../library/in-process.js';
 import { LocalLists } from '../lists/local-lists.js';
+import { listSpecs } from '../lists/spec.js';
 import { Catalog } from '../lookup/catalog.js';
 import { Feeds } from '../lookup/feeds/feeds.js';
 import { Lookup } from '../lookup/lookup.js';
@@ -9,6 +10,7 @@ import { UserError } from '../runtime/errors.js';
 import { createLog } from '../runtime/log.js';
 import { createRuntime } from '../runtime/runtime.js';
 import { readConfig, type Settings, withoutLedgerAndRedis } from '../settings/config.js';
+import { readRules } from '../settings/rules/read.js';
 import type { Backend } from './backend.js';
 import { print } from './terminal.js';
 
@@ -22,12 +24,20 @@ export async function openOffline(settings: Settings): Promise<Backend> {
   const path = snapshotPath(config.DATA_DIR);
 
   const saved = await openSaved(url, config, runtime);
-  if (!saved && (url || config.BLOCKLISTS.length === 0)) {
+  const specs = listSpecs(config, await readRules(config));
+  if (!saved && (url || !specs.some(({ action }) => action === 'block'))) {
     throw new UserError(
       `no listings at ${path}: let \`fraud-lookup serve\` sync first, or set DATA_DIR or BLOCKLISTS`,
     );
   }
-  const catalog = new Catalog([await LocalLists.open(config, runtime), ...(saved ? [saved] : [])]);
+  const lists = await new LocalLists({
+    directory: config.DATA_DIR,
+    variables: config.variables,
+    runtime,
+  }).use(specs);
+  if (lists.isDegraded())
+    runtime.log.warn('a list has never been fetched: let `fraud-lookup serve` do that first');
+  const catalog = new Catalog([lists, ...(saved ? [saved] : [])]);
   if (saved?.isDegraded()) runtime.log.warn(`${path} is stale or incomplete`);
   const policy = new Policy(config);
   const lookup = new Lookup(catalog, policy, config, runtime);

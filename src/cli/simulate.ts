@@ -52,7 +52,7 @@ async function* rowsIn(
     });
     for (const item of items) {
       if ('problem' in item) console.error(`${path}:${item.line}: skipped: ${item.problem}`);
-      else
+      else if ('listings' in item)
         yield* item.listings.map((listing) =>
           uploadOf(listing, Math.floor(now / 1000 - count++ / ROWS_PER_UPLOAD)),
         );

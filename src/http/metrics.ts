@@ -54,6 +54,17 @@ const GAUGES: Readonly<Record<string, [string, (status: Status) => number | bool
   snapshot_failing: ['1 while the snapshot cannot be saved.', (status) => status.snapshot.error !== null],
 };
 
+/** The same, with a value for each list. */
+const LIST_GAUGES: Readonly<
+  Record<string, [string, (list: Status['lists'][number]) => number | boolean | null]>
+> = {
+  list_entries: ['Entries of the list.', (list) => list.entries],
+  list_age_seconds: ['Time since the list was read, or confirmed by its server.', (list) => list.ageSeconds],
+  list_failing: ['1 while the last attempt to read the list has failed.', (list) => list.error !== null],
+  list_overdue: ['1 while a URL has not been fetched for three of its intervals.', (list) => list.overdue],
+  list_doubts: ['Doubts about how the list was read.', (list) => list.doubts.length],
+};
+
 /** Lookups are tallied in plain arrays, and handed to prom-client only when Prometheus asks. */
 export class Metrics {
   private readonly verdicts = new Float64Array(KINDS.length * SOURCES.length * REASONS.length);
@@ -120,6 +131,11 @@ export class Metrics {
     for (const [name, [help, read]] of Object.entries(GAUGES)) {
       const value = read(status);
       if (value !== null) new Gauge({ name: PREFIX + name, help, registers }).set(Number(value));
+    }
+    for (const [name, [help, read]] of Object.entries(LIST_GAUGES)) {
+      const gauge = new Gauge({ name: PREFIX + name, help, labelNames: ['list', 'role'], registers });
+      for (const list of status.lists)
+        if (read(list) !== null) gauge.set({ list: list.name, role: list.role }, Number(read(list)));
     }
     new Gauge({ name: 'process_resident_memory_bytes', help: 'Resident memory.', registers }).set(
       process.memoryUsage.rss(),

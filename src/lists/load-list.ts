@@ -1,56 +1,105 @@
-import { createReadStream } from 'node:fs';
-import { basename } from 'node:path';
-import type { Region } from '../identifier/numbering-plans.js';
-import { LEDGER, type Listing } from '../listings/listing.js';
+import { readFile } from 'node:fs/promises';
+import { hintFor, type Kind } from '../identifier/identifier.js';
+import type { Listing } from '../listings/listing.js';
 import { segmentsOf } from '../listings/segment-writer.js';
 import { Table } from '../listings/table.js';
+import { UserError } from '../runtime/errors.js';
 import { breathe } from '../runtime/pacing.js';
-import { decodeText } from '../runtime/text.js';
-import { type Item, parseList } from './parse-list.js';
+import { USUAL_MAX_MEGABYTES } from '../settings/rules/schema.js';
+import { withoutExceptions } from './exceptions.js';
+import { type Item, itemsOf } from './items.js';
+import { parseList } from './parse-list.js';
+import type { Declared, Doubt, Parsed } from './parsed.js';
+import type { ListSpec } from './spec.js';
+import { Tally } from './tally.js';
+import { textOf } from './unpack.js';
 
 const ITEMS_PER_SLICE = 256;
 const LISTINGS_PER_SEGMENT = 8192;
 
-export interface LoadedList {
+/** A list's content, and how it was read. */
+export interface LoadedList
+  extends Pick<Parsed, 'format' | 'fields' | 'doubts'>,
+    Pick<Tally, 'entries' | 'skipped' | 'opposites' | 'kinds' | 'problems'> {
   readonly table: Table;
-  readonly entries: number;
-  readonly skipped: number;
 }
 
-/** The name that a file's listings carry. None may pass for the ledger's. */
-export function listName(path: string): string {
-  return basename(path) === LEDGER ? `./${LEDGER}` : basename(path);
+export async function readList(path: string, region: Declared['region']): Promise<Generator<Item>> {
+  return itemsOf(parseList(await textOf(await readFile(path), USUAL_MAX_MEGABYTES), { region }), path, {
+    region,
+  });
 }
 
-export async function readList(path: string, region: Region | undefined): Promise<Generator<Item>> {
-  let text = '';
-  for await (const part of decodeText(createReadStream(path))) text += part;
-  return parseList(text.replace(/^\ufeff/, ''), listName(path), region);
+/** Indexes a list, a little at a time so that lookups go on. It throws where nothing of the list can be read. */
+export async function loadList(content: Buffer, spec: ListSpec, now: number): Promise<LoadedList> {
+  const parsed = parseList(await textOf(content, spec.maxMegabytes), spec);
+  const tally = new Tally(spec);
+  const exceptions: Listing[] = [];
+  let table = await tableOf(itemsOf(parsed, spec.name, spec), now, (item) => {
+    tally.add(item);
+    if ('exceptions' in item) exceptions.push(...item.exceptions);
+    return 'listings' in item ? item.listings : [];
+  });
+  if (exceptions.length > 0) {
+    const holes = await tableOf(exceptions, now, (listing) => [listing]);
+    table = await tableOf(itemsOf(parsed, spec.name, spec), now, (item) =>
+      'listings' in item ? item.listings.flatMap((listing) => withoutExceptions(listing, holes)) : [],
+    );
+  }
+
+  const { entries, skipped, opposites, kinds, problems } = tally;
+  const [first] = problems;
+  if (entries === 0 && first)
+    throw new UserError(`none of its lines can be read, from line ${first.line}: ${first.cause}`);
+  if (entries === 0 && opposites > 0 && exceptions.length > 0)
+    throw new UserError(`none of its lines means to ${spec.action}: see that it is the right kind of list`);
+  const doubts: Doubt[] = [...parsed.doubts, ...tally.doubts];
+  return {
+    table,
+    format: parsed.format,
+    fields: parsed.fields,
+    doubts,
+    entries,
+    skipped,
+    opposites,
+    kinds,
+    problems,
+  };
 }
 
-/** Indexes a list file, a little at a time so that lookups go on. */
-export async function loadList(
-  path: string,
-  region: Region | undefined,
+async function tableOf<T>(
+  items: Iterable<T>,
   now: number,
-  onProblem: (line: number, cause: string) => void,
-): Promise<LoadedList> {
+  listingsOf: (item: T) => readonly Listing[],
+): Promise<Table> {
   let table = Table.EMPTY;
   let batch: Listing[] = [];
-  let entries = 0;
-  let skipped = 0;
-  for (const item of await readList(path, region)) {
-    if ('problem' in item) {
-      skipped++;
-      onProblem(item.line, item.problem);
-    } else {
-      entries++;
-      batch.push(...item.listings);
-    }
-    if ((entries + skipped) % ITEMS_PER_SLICE === 0) await breathe();
+  let count = 0;
+  for (const item of items) {
+    for (const listing of listingsOf(item)) batch.push(listing);
+    if (++count % ITEMS_PER_SLICE === 0) await breathe();
     if (batch.length >= LISTINGS_PER_SEGMENT)
       [table, batch] = [await table.plus(await segmentsOf(batch), now), []];
   }
-  table = await table.plus(await segmentsOf(batch), now);
-  return { table: await table.folded(now), entries, skipped };
+  return (await table.plus(await segmentsOf(batch), now)).folded(now);
+}
+
+/** Why new content must not replace what a list holds, if it must not. An error page can look much like a list. */
+export function objectionTo(
+  next: LoadedList,
+  held: LoadedList | undefined,
+  spec: ListSpec,
+): string | undefined {
+  const isGood = (list: LoadedList): boolean => list.entries > list.skipped;
+  const families = ({ kinds }: LoadedList): string[] => [
+    ...new Set(Object.keys(kinds).map((kind) => hintFor(kind as Kind))),
+  ];
+  const mostlyUnreadable = `${next.skipped} of its ${next.skipped + next.entries} entries cannot be read, from line ${next.problems[0]?.line}: ${next.problems[0]?.cause}`;
+  if (spec.url && next.skipped > 0 && !isGood(next)) return mostlyUnreadable;
+  if (!held || !isGood(held)) return undefined;
+  if (next.entries === 0) return spec.url ? 'it has no entries' : undefined;
+  if (next.skipped > next.entries) return mostlyUnreadable;
+  if (families(next).some((family) => families(held).includes(family))) return undefined;
+  const remedy = spec.url ? 'give the list another name' : 'empty the file first';
+  return `it holds ${families(next).join(' and ')} entries in place of ${families(held).join(' and ')}: if that is meant, ${remedy}`;
 }

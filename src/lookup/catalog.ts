@@ -24,6 +24,11 @@ export class Catalog {
     return this.sources.every((source) => source.isReady);
   }
 
+  /** Whether a source that the fallback knows nothing of is degraded. */
+  get lacksOtherListings(): boolean {
+    return this.sources.some((source) => !source.fallback && source.isDegraded());
+  }
+
   /** `now` is in milliseconds. Every lookup takes a view, so this copies no list that it need not. */
   view(now: number): View {
     let [blockTables, allowTables] = [NO_TABLES, NO_TABLES];

@@ -165,7 +165,7 @@ export class Lookup {
     const finding = fetched.length > 0 ? yield* this.findBySurvey(miss.identifier, question, fetched) : miss;
     const isSettled =
       !outcome.isRefusal && !finding.verdict.isUnclear && this.catalog.fallback?.vouchesFor(miss.identifier);
-    const degraded = finding.degraded && !isSettled;
+    const degraded = finding.degraded && (!isSettled || this.catalog.lacksOtherListings);
     return { ...finding, source: outcome.source, degraded };
   }
 }

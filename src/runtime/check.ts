@@ -2,6 +2,8 @@
 export interface Diagnosis {
   readonly found: string;
   readonly doubts?: readonly string[];
+  /** What must be mended, though the rest works. */
+  readonly flaw?: string;
 }
 
 /** One thing that `doctor` tries. It throws what must be mended. */

@@ -73,6 +73,7 @@ export const settingsSchema = z.object({
     'fraud-lookup',
   ),
 
+  RULES_FILE: z.string().optional(),
   BLOCKLISTS: words,
   ALLOWLISTS: words,
   DEFAULT_REGION: readWith(readRegion, 'a two-letter country code such as GB').optional(),
@@ -85,7 +86,13 @@ export const settingsSchema = z.object({
   AUDIT_LOG: z.string().optional(),
 });
 
-export type Config = z.output<typeof settingsSchema> & { readonly API_KEYS_FILE?: string | undefined };
+export type Config = z.output<typeof settingsSchema> & {
+  readonly API_KEYS_FILE?: string | undefined;
+  readonly variables: Variables;
+};
+
+/** Any variable of the environment, for the rules file and for proxies. */
+export type Variables = (name: string) => string | undefined;
 
 /** Settings by their names, as text, as in `process.env`. */
 export type Settings = Readonly<Record<string, string | undefined>>;
@@ -143,10 +150,13 @@ export function readConfig(settings: Settings): Config {
     ? conflictsIn(parsed.data)
     : parsed.error.issues.map((issue) => `${issue.path.join()} ${issue.message}`);
   if (!parsed.success || problems.length > 0) throw new UserError(problems.join('\n'));
-  return { ...parsed.data, API_KEYS_FILE: settings.API_KEYS_FILE || undefined };
+  const variables: Variables = (name) => settings[name] ?? process.env[name];
+  const config = { ...parsed.data, API_KEYS_FILE: settings.API_KEYS_FILE || undefined, variables };
+  // It is no setting, so two sets of settings compare equal without it.
+  return Object.defineProperty(config, 'variables', { enumerable: false });
 }
 
-function conflictsIn(config: Config): string[] {
+function conflictsIn(config: z.output<typeof settingsSchema>): string[] {
   const { FIB_URL, FIB_EMAIL, FIB_PRIVATE_KEY, FIB_TOKEN } = config;
   const redisSettings = [config.REDIS_URL, config.REDIS_SENTINELS[0], config.REDIS_CLUSTER_NODES[0]].filter(
     Boolean,
@@ -164,13 +174,13 @@ function conflictsIn(config: Config): string[] {
 }
 
 export function hasSource(config: Config): boolean {
-  return config.FIB_URL !== undefined || config.BLOCKLISTS.length > 0;
+  return config.FIB_URL !== undefined || config.BLOCKLISTS.length > 0 || config.RULES_FILE !== undefined;
 }
 
 export function requireSource(config: Config): void {
   if (hasSource(config)) return;
   throw new UserError(
-    'nothing to look up in: set FIB_URL (with FIB_EMAIL and FIB_PRIVATE_KEY, or FIB_TOKEN) or BLOCKLISTS. ' +
+    'nothing to look up in: set FIB_URL (with FIB_EMAIL and FIB_PRIVATE_KEY, or FIB_TOKEN), BLOCKLISTS or RULES_FILE. ' +
       'To try it on sample data, run `fraud-lookup demo`',
   );
 }

@@ -55,7 +55,7 @@ export function parseEnvFile(text: string): EnvFile {
       doubts.push(`${FILE}, ${line}, sets ${name} again, and wins`);
     settings[name] = quoted
       ? (quoted[1]?.replaceAll('\\n', '\n') ?? quoted[2] ?? quoted[3] ?? '')
-      : rest.replace(isSecret(name) ? /\s#.*/ : /#.*/, '').trim();
+      : rest.replace(isSecret(name) || !isOurs ? /\s#.*/ : /#.*/, '').trim();
   }
   return { settings, doubts };
 }

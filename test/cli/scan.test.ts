@@ -103,3 +103,17 @@ itInFullRun('streams a file that would not fit its heap', async () => {
     expect.stringMatching(/rows so far\nScanned 120,000 rows: 256 flagged/),
   ]);
 });
+
+it.each([
+  ['a,07700 900123,x\nb,+447700900124,x', '2'],
+  ['Caller\nExample Ltd (07700900123)\nwhatsapp:+447700900124', '1'],
+  [
+    Array(2)
+      .fill('127.0.0.1 - - [05/Jan/2031:10:00:00 +0000] "GET / HTTP/1.1" 200 5 "-" "x (a, b)"')
+      .join('\n'),
+    '1',
+  ],
+])('checks both rows of %j', async (input, column) => {
+  const { scan } = await scanner();
+  expect((await scan(input, '--column', column, '--region', 'GB')).stderr).toContain('2 rows: 2 flagged');
+});

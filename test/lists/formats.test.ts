@@ -5,7 +5,9 @@ import { tempFile } from '../support/machine.js';
 
 async function entriesOf(content, region) {
   const items = [...(await readList(tempFile('list', content), region))];
-  return items.map((item) => (item.listings ? item.listings[0].id : `line ${item.line}: ${item.problem}`));
+  return items.map((item) =>
+    item.listings ? item.listings[0].id : `line ${item.line}: ${item.problem ?? 'the opposite'}`,
+  );
 }
 
 const [A, B, PHONE] = ['192.0.2.1', '192.0.2.8-192.0.2.15', '+447700900123'];
@@ -42,11 +44,7 @@ it.each([
   ],
   ['first and last columns', `Start IP,End IP,Owner\n192.0.2.8,192.0.2.15,x\n${A},,y`, [B, A]],
   ['other names for the ends', 'ip_range_start;ip_range_end\n192.0.2.8;192.0.2.15', [B]],
-  [
-    'callers and callees',
-    'From,To\n+12025550143,+16465550199',
-    [expect.stringMatching(/range of over 10\^8/)],
-  ],
+  ['callers and callees', 'From,To\n+12025550143,+16465550199', ['+12025550143']],
   ['a damaged second entry', `${A},192.0.2.400`, [A, expect.stringMatching(/not an IPv4 address/)]],
   [
     'notes after a space',

@@ -43,6 +43,8 @@ it('follows a file that is rewritten, renamed over, or swapped behind a symlink'
 it.each([
   ['vanishes', (path) => rmSync(path)],
   ['turns into a web page', (path) => writeFileSync(path, '<html>Not found</html>')],
+  ['turns into an error with a link', (path) => writeFileSync(path, 'Slow down. See\nhttps://x.example/')],
+  ['turns mostly unreadable', (path) => writeFileSync(path, '192.0.2.9\noops\noops')],
 ])('keeps the last good content of a file that %s', async (_, spoil) => {
   const path = tempFile('block.txt', '192.0.2.1');
   const api = await startService({ BLOCKLISTS: path });
@@ -70,4 +72,10 @@ it('unblocks a cached by-id hit as soon as it is allowlisted', async () => {
   expect(await flagged(api, '+447700900003')()).toBe(true);
   writeFileSync(path, '+447700900003');
   await expect.poll(flagged(api, '+447700900003')).toBe(false);
+});
+
+it('does not start on a list of which nothing can be read', async () => {
+  await expect(startService({ BLOCKLISTS: tempFile('block', '020 7946 0123') })).rejects.toThrow(
+    /none of its lines.*region/,
+  );
 });

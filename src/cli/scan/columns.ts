@@ -1,7 +1,14 @@
-import { type ReadOptions, readIdentifier } from '../../identifier/read.js';
-import { isSurely } from '../../lists/entry.js';
+import type { ReadOptions } from '../../identifier/read.js';
+import { describeColumns } from '../../lists/detect/columns.js';
+import { couldBeNames } from '../../lists/detect/header.js';
+import { isNamed } from '../../lists/detect/names.js';
+import { columnsCalled, labelsOf } from '../../lists/detect/plan.js';
+import { numberIn } from '../../lists/entry.js';
 import { UserError } from '../../runtime/errors.js';
 import type { CsvRecord } from './records.js';
+
+/** A line of a web server's log, which starts with the visitor's address. */
+const LOG_LINE = /^([\da-f]*[.:][\da-f.:]{2,}) \S+ \S+ \[/i;
 
 export interface Plan {
   /** Rows before it are a title. -1 where the file has no header. */
@@ -10,59 +17,46 @@ export interface Plan {
   readonly columns: readonly { index: number; name: string }[];
 }
 
+/** The part of a cell that is looked up. */
+export function identifierIn(cell: string): string {
+  const text = cell.trim();
+  return numberIn(text) ?? LOG_LINE.exec(text)?.[1] ?? text;
+}
+
 /** Finds the header and the columns to look up, from the first rows of a file. */
 export function planScan(
   sample: readonly CsvRecord[],
   wanted: readonly string[],
   options: ReadOptions,
 ): Plan {
-  const holdsIdentifier = (cell: string): boolean => {
-    const reading = readIdentifier(cell.trim(), options);
-    return reading.kind !== 'refused' && isSurely(cell.trim(), [reading]);
-  };
-  const isNamed = (cell: string, name: string): boolean =>
-    cell.trim().toLowerCase() === name.trim().toLowerCase();
-
-  const firstData = sample.findIndex(({ cells }) => cells.some(holdsIdentifier));
-  const filled = sample
-    .slice(0, firstData < 0 ? undefined : firstData)
-    .map(({ cells }) =>
-      cells.some((cell) => /^\s*\d+\s*$/.test(cell)) ? 0 : cells.filter((cell) => cell.trim()).length,
-    );
-  const byName = sample.findIndex(({ cells }) =>
+  const rows = sample.map(({ cells }, line) => ({ line, cells: cells.map(identifierIn) }));
+  const entries = describeColumns([], rows, options).map((column) => column.entries.findIndex(Boolean));
+  const firstData = Math.min(...entries.filter((row) => row >= 0));
+  const filled = rows
+    .slice(0, firstData)
+    .map(({ cells }) => (couldBeNames(cells.map(withoutYears)) ? cells.filter(Boolean).length : 0));
+  const byName = rows.findIndex(({ cells }) =>
     wanted.some((name) => !/^\d+$/.test(name) && cells.some((cell) => isNamed(cell, name))),
   );
   const headerRow = byName >= 0 ? byName : filled.indexOf(Math.max(1, ...filled));
-  const header = sample[headerRow]?.cells ?? [];
-  const rows = sample.slice(headerRow + 1);
-  const width = Math.max(header.length, ...rows.map(({ cells }) => cells.length));
-  const all = Array.from({ length: width }, (_, index) => ({
-    index,
-    name: header[index]?.trim() || String(index + 1),
-  }));
-  const names = (columns: Plan['columns']): string => columns.map(({ name }) => name).join(', ');
+  const all = describeColumns(rows[headerRow]?.cells ?? [], rows.slice(headerRow + 1), options);
 
-  if (wanted.length > 0) {
-    const columns = wanted.flatMap((name) => {
-      const named = all.filter((column) => isNamed(column.name, name));
-      const found = named.length > 0 ? named : all.filter(({ index }) => String(index + 1) === name);
-      if (found.length === 0)
-        throw new UserError(`there is no column ${name}: the columns are ${names(all)}`);
-      return found;
-    });
-    return { headerRow, width, columns: [...new Set(columns)] };
-  }
-
-  const columns = all.filter(({ index }) => {
-    const cells = rows.flatMap(({ cells }) => cells[index]?.trim() || []);
-    return cells.filter(holdsIdentifier).length >= Math.max(1, cells.length / 4);
-  });
-  if (columns.length > 1)
-    throw new UserError(`several columns hold identifiers: ${names(columns)}. Choose with --column`);
-  if (columns.length === 0) {
+  const holders = all.filter(({ sure, filled }) => sure >= Math.max(1, filled / 4));
+  if (wanted.length === 0 && holders.length > 1)
+    throw new UserError(`several columns hold identifiers: ${labelsOf(holders)}. Choose with --column`);
+  if (wanted.length === 0 && holders.length === 0)
     throw new UserError(
-      `no column seems to hold identifiers. Choose from ${names(all)} with --column; national numbers need --region`,
+      `no column seems to hold identifiers. Choose from ${labelsOf(all)} with --column; national numbers need --region`,
     );
-  }
-  return { headerRow, width, columns };
+  const chosen = wanted.length > 0 ? new Set(wanted.flatMap((name) => columnsCalled(all, name))) : holders;
+  return {
+    headerRow,
+    width: all.length,
+    columns: [...chosen].map(({ index, label }) => ({ index, name: label })),
+  };
+}
+
+/** As in `Cost 2026`. */
+function withoutYears(cell: string): string {
+  return /\p{L}/u.test(cell) && !/\d{5}/.test(cell) ? cell.replace(/[\d.]/g, '') : cell;
 }

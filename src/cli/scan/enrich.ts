@@ -1,6 +1,6 @@
 import type { LookupResult, UnreadableResult } from '../../api/answers.js';
 import { LONGEST_TEXT } from '../../identifier/read.js';
-import type { Plan } from './columns.js';
+import { identifierIn, type Plan } from './columns.js';
 import { type CsvFile, type CsvRecord, textCell } from './records.js';
 
 type Result = LookupResult | UnreadableResult;
@@ -35,7 +35,7 @@ export class Enricher {
 
   async lines(records: readonly CsvRecord[]): Promise<string> {
     const idsOf = ({ cells }: CsvRecord): string[] =>
-      this.plan.columns.map(({ index }) => (cells[index] ?? '').trim().slice(0, LONGEST_TEXT + 1));
+      this.plan.columns.map(({ index }) => identifierIn(cells[index] ?? '').slice(0, LONGEST_TEXT + 1));
     const ids = [...new Set(records.flatMap(idsOf))];
     const results = new Map((await this.lookUp(ids)).map((result, index) => [ids[index], result]));
     const lineFor = (record: CsvRecord): string => {

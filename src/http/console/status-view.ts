@@ -17,13 +17,6 @@ export function statusView(status: Status): HTMLElement[] {
     cache.error,
     ...status.warnings,
   ];
-  for (const {
-    name,
-    error,
-    problems: [first],
-  } of lists) {
-    problems.push(error && `${name}: ${error}`, first ? `${name}, line ${first.line}: ${first.cause}` : null);
-  }
   const facts = factsOf(status).flatMap(([name, value, tone = '']) => [
     element('dt', '', name),
     element('dd', tone, value),
@@ -37,11 +30,47 @@ export function statusView(status: Status): HTMLElement[] {
       ...problems.map((problem) => problem && element('p', 'hint warn', problem)),
     ),
     chartOf(status),
+    ...(lists.length > 0
+      ? [element('section', 'card', element('h2', '', 'Lists'), ...lists.flatMap(listView))]
+      : []),
   ];
 }
 
-function freshness({ ready, sync }: Status): [Tone, string] {
+function listView({
+  name,
+  role,
+  entries,
+  format,
+  fields,
+  ageSeconds,
+  overdue,
+  error,
+  doubts,
+  problems: [first],
+}: Status['lists'][number]): HTMLElement[] {
+  const reading = [
+    counted(entries, role === 'allow' ? 'allowed item' : 'item'),
+    `read as ${format}`,
+    fields.length > 0 && `from ${fields.join(', ')}`,
+  ];
+  const summary =
+    ageSeconds === null
+      ? 'not fetched yet'
+      : `${reading.filter(Boolean).join(', ')}, ${ageOf(ageSeconds)} ago`;
+  const notes = [
+    error && `${name}: ${error}`,
+    first && `${name}, line ${first.line}: ${first.cause}`,
+    ...doubts,
+  ];
+  return [
+    element('dl', '', element('dt', '', name), element('dd', overdue || error ? 'bad' : '', summary)),
+    ...notes.flatMap((note) => (note ? element('p', 'hint warn', note) : [])),
+  ];
+}
+
+function freshness({ ready, sync, lists }: Status): [Tone, string] {
   if (!ready) return ['warn', 'The first sync is running'];
+  if (lists.some(({ loadedAt }) => loadedAt === null)) return ['warn', 'A list has not been fetched yet'];
   if (sync.role === 'off') return ['good', 'Running on local lists'];
   if (sync.stale) return ['bad', 'The data is stale'];
   return sync.complete ? ['good', 'The data is fresh'] : ['warn', 'The data is incomplete'];

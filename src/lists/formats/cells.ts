@@ -1,8 +1,11 @@
 import { parse } from 'csv-parse/sync';
 
-export type Separator = ',' | ';' | '\t';
+export type Separator = ',' | ';' | '\t' | '|';
 
 export const LINE_BREAK = /\r\n|\r|\n/;
+
+/** `#N/A` and `#REF!` are a spreadsheet's errors, not comments. */
+export const COMMENT_LINE = /^\s*(?:#(?!N\/A|[A-Z/0]+[!?])|\/\/)/;
 
 function withoutQuoted(line: string): string {
   return line.includes('"') ? line.replace(/"[^"]*"/g, '') : line;
@@ -13,9 +16,12 @@ export function firstSeparator(line: string): Separator | undefined {
 }
 
 /** The separator that gives the most lines the same number of cells, if over half of them agree. */
-export function commonSeparator(lines: readonly string[]): Separator | undefined {
+export function commonSeparator(
+  lines: readonly string[],
+  candidates: readonly Separator[] = ['\t', ';', ','],
+): Separator | undefined {
   let best: { separator: Separator; lines: number } | undefined;
-  for (const separator of ['\t', ';', ','] as const) {
+  for (const separator of candidates) {
     const widths = lines
       .map((line) => withoutQuoted(line).split(separator).length)
       .filter((width) => width > 1);

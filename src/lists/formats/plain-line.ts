@@ -3,29 +3,33 @@ import { isTextual } from '../../identifier/identifier.js';
 import { looksLikeIp } from '../../identifier/ip.js';
 import type { Region } from '../../identifier/numbering-plans.js';
 import { URL_SCHEME } from '../../identifier/web.js';
+import { EPOCH_TIME } from '../detect/columns.js';
 import { type Entry, isSurely, readEntry } from '../entry.js';
 import { firstSeparator, type Separator, splitCells } from './cells.js';
 
 /** A run of `#` with no words after it pads a prefix, and a `#` in a URL starts its fragment. */
 const TRAILING_COMMENT = /(?:^| );|\s(?:\/\/|#(?!#)|#+ ?[^#\s,;-])|#(?=[a-wyz ])(?<=^[\d.:/+ -]+#)/i;
 const COUNT_OR_WORDS = /^\d{1,4}$|^[a-z ]+$/i;
-const EPOCH_TIME = /^1[5-9]\d{8}(?:\d{3})?$/;
 const COUNTRY = /^(?:[A-Z]{2})?$/i;
 /** A line with more cells than this is a list in itself. */
 const MOST_CELLS_WITH_NOTES = 100;
 
+export function withoutComment(line: string): string {
+  const commentAt = line.search(TRAILING_COMMENT);
+  return commentAt < 0 ? line : line.slice(0, commentAt);
+}
+
 /** `common` is the separator of the file's other lines. */
 export function plainCells(line: string, common: Separator | undefined): string[] {
-  const commentAt = line.search(TRAILING_COMMENT);
-  const text = commentAt < 0 ? line : line.slice(0, commentAt);
-  const separator = firstSeparator(text);
+  const text = withoutComment(line);
+  const separator = common === '|' ? common : firstSeparator(text);
   // A URL may hold commas and semicolons of its own.
   const isLoneUrl = separator !== common && URL_SCHEME.test(text) && !/\t|[,;]( |\w+:\/\/)/.test(text);
   const all = splitCells(text, isLoneUrl ? undefined : separator);
   const cells = all.filter(Boolean);
   // A spreadsheet may hold a whole line of the web app's download in one quoted cell.
   const inner = cells.length === 1 && text.includes('"') ? splitCells(cells[0] ?? '', ',') : [];
-  return [all, inner].find(webAppIdentifier) ?? cells;
+  return [all, inner].find(webAppIdentifier) ?? all;
 }
 
 /** In the web app's download, a line is a fraud type, one or two identifiers, two countries and perhaps a peer. */
@@ -38,13 +42,8 @@ export function webAppIdentifier(cells: readonly string[]): string | undefined {
   return hasCountries ? cells.slice(1, end).join(' - ') : undefined;
 }
 
-export function* plainEntries(cells: readonly string[], region: Region | undefined): Generator<Entry> {
-  const identifier = webAppIdentifier(cells);
-  const wanted = identifier === undefined ? cellsToList(cells, region) : [identifier];
-  for (const cell of wanted) yield readEntry(cell, region);
-}
-
-function cellsToList(cells: readonly string[], region: Region | undefined): readonly string[] {
+/** Which of a line's filled cells are entries, and not notes. */
+export function cellsToList(cells: readonly string[], region: Region | undefined): readonly string[] {
   if (cells.length <= 1 || cells.length > MOST_CELLS_WITH_NOTES) return cells;
   const others = cells.filter((cell) => !EPOCH_TIME.test(cell));
   const candidates = (others.length > 0 ? others : cells).filter((cell) => !COUNT_OR_WORDS.test(cell));

@@ -140,7 +140,9 @@ async function check(generation, world, events) {
     events.filter(({ by }) => Math.abs(by) === 86_400).length *
       Number(events.some(({ kind }) => kind === 'restart'));
   expect(rig.ledger.spent).toBeLessThanOrEqual(days * (world.cap ?? Infinity));
-  if (world.cap && days === 1)
+  // The first generation does not tell what it charged for rows that it then left out.
+  const hidesCharges = generation === 1 && events.some(({ fault }) => fault?.body === 'short');
+  if (world.cap && days === 1 && !hidesCharges)
     expect(rig.status().tokens.spentToday).toBeGreaterThanOrEqual(rig.ledger.spent);
 
   rig.simulator.fault = () => undefined;

@@ -1,0 +1,22 @@
+import type { LoadedList } from './load-list.js';
+import type { ListSpec } from './spec.js';
+
+const grouped = (count: number): string => count.toLocaleString('en');
+
+/** How a list was read, in one line. */
+export function describeReading({ entries, kinds, format, fields, opposites }: LoadedList): string {
+  const counts = Object.entries(kinds).map(([kind, count]) => `${grouped(count)} ${kind}`);
+  return [
+    `${grouped(entries)} entries${entries > 0 ? ` (${counts.join(', ')})` : ''}, read as ${format}`,
+    fields.length > 0 && `from ${fields.join(', ')}`,
+    opposites > 0 && `leaving out ${grouped(opposites)} that mean the opposite or are switched off`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+export function describeDoubts({ doubts }: LoadedList, { setting, name }: ListSpec): string[] {
+  const where =
+    setting === 'RULES_FILE' ? `give the list ${name} in RULES_FILE` : 'move the list to RULES_FILE, with';
+  return doubts.map(({ cause, remedy }) => (remedy ? `${cause}. To settle it, ${where} ${remedy}` : cause));
+}

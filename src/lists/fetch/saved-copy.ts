@@ -1,0 +1,90 @@
+// The last good download of a list. docs/snapshot.md describes the file.
+import { createHash, randomUUID } from 'node:crypto';
+import { mkdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { z } from 'zod';
+import { isMissingFile } from '../../runtime/errors.js';
+import type { ListSpec } from '../spec.js';
+import type { Download, Validators } from './download.js';
+
+const head = z.object({
+  format: z.literal(1),
+  request: z.string(),
+  sha256: z.string(),
+  etag: z.string().optional(),
+  lastModified: z.string().optional(),
+});
+
+export interface Saved extends Validators {
+  readonly content: Buffer;
+  /** When the server last sent or confirmed it. */
+  readonly checkedAt: number;
+  /** It answers the very request that we would make now. A new key in the URL does not make it useless. */
+  readonly isCurrent: boolean;
+}
+
+const hash = (data: string | Buffer): string => createHash('sha256').update(data).digest('hex');
+
+export class SavedCopy {
+  private readonly path: string;
+  private readonly request: string;
+
+  constructor(directory: string, { name, source, headers }: ListSpec) {
+    const { origin, pathname } = new URL(source);
+    this.path = join(
+      directory,
+      'lists',
+      `${hash(JSON.stringify([name, origin, pathname])).slice(0, 16)}.list`,
+    );
+    this.request = hash(JSON.stringify([source, headers]));
+  }
+
+  async read(): Promise<Saved | undefined> {
+    const bytes = await readFile(this.path).catch((error: unknown) => {
+      if (!isMissingFile(error)) throw error;
+    });
+    if (!bytes) return undefined;
+    const end = bytes.indexOf('\n');
+    const content = bytes.subarray(end + 1);
+    const saved = head.safeParse(parseJson(bytes.toString('utf8', 0, end))).data;
+    if (saved?.sha256 !== hash(content)) throw new Error('it is damaged, or of a newer format');
+    const { etag, lastModified, request } = saved;
+    return {
+      content,
+      etag,
+      lastModified,
+      isCurrent: request === this.request,
+      checkedAt: (await stat(this.path)).mtimeMs,
+    };
+  }
+
+  async write({ content, etag, lastModified }: Download): Promise<void> {
+    const line = JSON.stringify({
+      format: 1,
+      request: this.request,
+      sha256: hash(content),
+      etag,
+      lastModified,
+    });
+    const draft = `${this.path}.${randomUUID()}.draft`;
+    await mkdir(dirname(this.path), { recursive: true });
+    try {
+      await writeFile(draft, [`${line}\n`, content], { mode: 0o600, flush: true });
+      await rename(draft, this.path);
+    } finally {
+      await rm(draft, { force: true });
+    }
+  }
+
+  confirm(now: number): Promise<void> {
+    return utimes(this.path, now / 1000, now / 1000);
+  }
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

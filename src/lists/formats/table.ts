@@ -1,0 +1,93 @@
+// Rows of named fields, from a spreadsheet or from JSON, as cells to list.
+import { knownFraudType } from '../../listings/fraud-types.js';
+import type { Column } from '../detect/columns.js';
+import { hints } from '../detect/names.js';
+import type { Field, Plan } from '../detect/plan.js';
+import { prefixLengthOf } from '../entry.js';
+import type { Declared, Found, Parsed, Row, Sense } from '../parsed.js';
+
+const ALLOWS = /^(?:allow(?:ed|list(?:ed)?)?|accept|permit|whitelist(?:ed)?)$/i;
+const [YES, NO] = [/^(?:1|true|yes|y|x)$/i, /^(?:0|false|no|n)$/i];
+const MOST_CELLS_SEARCHED = 50;
+
+export interface Sheet {
+  readonly format: string;
+  readonly columns: readonly Column[];
+  rows(): Iterable<Row | { readonly line: number; readonly problem: string }>;
+  /** In JSON, a row with none of the fields is of another sort, and no mistake. */
+  readonly isSparse?: boolean;
+}
+
+export function readTable(
+  { format, columns, rows, isSparse }: Sheet,
+  { fields, doubts }: Plan,
+  declared: Declared,
+): Parsed {
+  const switches = columns.filter(({ name }) =>
+    (['allows', 'enables', 'disables'] as const).some((hint) => hints(name, hint)),
+  );
+  const senses = switches.map(senseIn);
+  function* found(): Generator<Found> {
+    for (const row of rows()) {
+      if ('problem' in row) yield row;
+      else {
+        const { line, cells } = row;
+        const filled = fields.filter(({ column }) => cells[column.index]);
+        if (filled.length === 0 && !isSparse) yield { line, problem: 'the identifier column is empty' };
+        const about = {
+          fraudType: fraudTypeAmong(cells),
+          sense: senses.map((read) => read(cells)).find(Boolean) ?? senseAmong(cells),
+        };
+        for (const field of filled) {
+          const { column, last, isPrefix } = field;
+          const isGuessedRange = last !== undefined && !declared.range;
+          yield { line, text: textOf(field, cells), type: column.type, isPrefix, isGuessedRange, ...about };
+        }
+      }
+    }
+  }
+  return { format, fields: fields.map(describe), doubts, found };
+}
+
+function describe({ column, last, isPrefix }: Field): string {
+  if (!last) return isPrefix ? `${column.label} as prefixes` : column.label;
+  const isMask = last.values.some((value) => isMaskFor(column.values.find(Boolean) ?? '', value));
+  return `${column.label} ${isMask ? 'with the mask' : 'to'} ${last.label}`;
+}
+
+function textOf({ column, last }: Field, cells: readonly string[]): string {
+  const [first = '', second] = [cells[column.index], last && cells[last.index]];
+  if (!second) return first;
+  return isMaskFor(first, second) ? `${first}/${second.replace(/^\//, '')}` : `${first} - ${second}`;
+}
+
+/** `255.255.255.255` can also be the last address of a range. */
+function isMaskFor(address: string, text: string): boolean {
+  return (
+    /[.:]/.test(address) &&
+    prefixLengthOf(text) !== undefined &&
+    (text !== '255.255.255.255' || !/^2[2-5]\d\.|\.0\.0\.0$/.test(address))
+  );
+}
+
+export function fraudTypeAmong(cells: readonly string[]): string | undefined {
+  return cells.length > 1 && cells.length < MOST_CELLS_SEARCHED
+    ? cells.map(knownFraudType).find(Boolean)
+    : undefined;
+}
+
+export function senseAmong(cells: readonly string[]): Sense | undefined {
+  return cells.length > 1 && cells.length < MOST_CELLS_SEARCHED && cells.some((cell) => ALLOWS.test(cell))
+    ? 'allow'
+    : undefined;
+}
+
+/** For a column that says yes or no. */
+function senseIn({ name, index }: Column): (cells: readonly string[]) => Sense | undefined {
+  const [ifYes, ifNo]: (Sense | undefined)[] = hints(name, 'allows')
+    ? ['allow', 'block']
+    : hints(name, 'enables')
+      ? [undefined, 'off']
+      : ['off'];
+  return (cells) => (YES.test(cells[index] ?? '') ? ifYes : NO.test(cells[index] ?? '') ? ifNo : undefined);
+}
