@@ -11,7 +11,8 @@ const SERVICE_LINK = /_(PORT|SERVICE)(_|$)/;
 export function misspeltNames(settings: Settings): string[] {
   return Object.keys(settings).flatMap((name) => {
     if (!settings[name] || SETTING_NAMES.includes(name) || SERVICE_LINK.test(name)) return [];
-    const upper = name.toUpperCase();
+    // Only a secret has a `_FILE` form, but a list is so plainly a file that it is tried.
+    const upper = name.toUpperCase().replace(/(?<=LISTS?)_(?:FILES?|URLS?)$/, '');
     const meant = SETTING_NAMES.reduce((best, each) =>
       slips(upper, each) < slips(upper, best) ? each : best,
     );

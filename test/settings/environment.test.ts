@@ -54,6 +54,7 @@ it("reads the README's .env as Docker does, which knows neither quotes nor comme
 it.each([
   ['FIB_DAILY_TOKEN', 'FIB_DAILY_TOKENS'],
   ['BLOCKLIST', 'BLOCKLISTS'],
+  ['BLOCKLISTS_FILE', 'BLOCKLISTS'],
   ['BLACKLIST', 'BLOCKLISTS'],
   ['FALLBCAK', 'FALLBACK'],
   ['fallback', 'FALLBACK'],

@@ -3,7 +3,7 @@ import type { Listing } from '../../listings/listing.js';
 import { segmentsOf } from '../../listings/segment-writer.js';
 import { Turns } from '../../runtime/pacing.js';
 import { type Runtime, secondsOf } from '../../runtime/runtime.js';
-import type { SyncState } from './state.js';
+import { type SyncState, surelyPast } from './state.js';
 import { onWallClock } from './state-times.js';
 import { applyChange, type Change, FIRST_VERSION, type Version } from './version.js';
 
@@ -24,6 +24,11 @@ export class LedgerCopy {
   private readonly turns = new Turns();
 
   constructor(private readonly runtime: Runtime) {}
+
+  /** The second by which a row counts as expired, for whatever cannot be undone. */
+  get past(): number {
+    return surelyPast(this.current.state, secondsOf(this.runtime));
+  }
 
   /** Stores listings over those of the same identity, together with the sync position that they lead to. */
   commit(listings: readonly Listing[], state: Partial<SyncState>): Promise<void> {
@@ -55,7 +60,7 @@ export class LedgerCopy {
   }
 
   private async fold(): Promise<void> {
-    this.current = { ...this.current, table: await this.current.table.folded(secondsOf(this.runtime)) };
+    this.current = { ...this.current, table: await this.current.table.folded(this.past) };
   }
 
   private async updateMirrors(change?: Change, isQuiet = false): Promise<void> {

@@ -53,6 +53,10 @@ export const syncStateSchema = z.object({
   owed: z.array(windowSchema).optional(),
   /** The second at which a reading last went back past the oldest live row. */
   deepReadAt: z.number().optional(),
+  /** The oldest second that such a reading was shown. */
+  oldestSeen: z.number().optional(),
+  /** The second that it was on the ledger's clock, when it last answered. */
+  ledgerTime: z.number().optional(),
   /** The highest balance seen. */
   richest: z.number().optional(),
   /** How many tokens the balance is short of, at least. */
@@ -78,4 +82,9 @@ export const FIRST_STATE: SyncState = {
 /** Whether the ledger has yet to be read to its end under the filters of `scope`. */
 export function isBackfilling(state: SyncState, scope: string): boolean {
   return state.scope !== scope || state.backfill !== null;
+}
+
+/** Rows that expired before this second may be dropped. Our clock alone is not enough, since it may be days ahead. */
+export function surelyPast({ ledgerTime = Infinity }: SyncState, now: number): number {
+  return Math.min(now, ledgerTime + 3600);
 }

@@ -1,6 +1,6 @@
 import type { Segment } from '../../listings/segment.js';
 import { Table } from '../../listings/table.js';
-import { FIRST_STATE, type SyncState } from './state.js';
+import { FIRST_STATE, type SyncState, surelyPast } from './state.js';
 
 /** The ledger's listings at one moment, with the sync position that belongs to them. */
 export interface Version {
@@ -24,7 +24,7 @@ export async function applyChange(version: Version, change: Change, now: number)
   return {
     revision: change.revision,
     state: change.state,
-    table: await base.updatedBy(change.segments, now),
+    table: await base.updatedBy(change.segments, surelyPast(change.state, now)),
   };
 }
 

@@ -14,7 +14,7 @@ export class Journal {
 
   constructor(
     private readonly copy: LedgerCopy,
-    private readonly route: Pick<ListRoute, 'dialect'>,
+    private readonly route: Pick<ListRoute, 'dialect' | 'present' | 'answeredAt'>,
     private readonly meter: Meter,
     private readonly settings: Pick<Config, 'FIB_PAY_TO_REREAD'>,
     private readonly runtime: Runtime,
@@ -46,7 +46,12 @@ export class Journal {
       richest: meter.reserve.richest,
       subscription: meter.tariff.subscription,
     };
-    await copy.commit([], { ...change, ...account, dialect: this.route.dialect });
+    await copy.commit([], {
+      ...change,
+      ...account,
+      dialect: this.route.dialect,
+      ...(this.route.answeredAt > 0 && { ledgerTime: this.route.present }),
+    });
     for (const warning of warningsOf(copy.current.state, this.settings, runtime)) {
       if (!this.warned.has(warning)) log.warn(warning);
       this.warned.add(warning);

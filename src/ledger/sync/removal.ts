@@ -1,6 +1,6 @@
 import { type Listing, removalOf } from '../../listings/listing.js';
 import { inSlices } from '../../runtime/pacing.js';
-import { type Runtime, secondsOf } from '../../runtime/runtime.js';
+import type { Runtime } from '../../runtime/runtime.js';
 import type { LedgerCopy } from '../store/ledger-copy.js';
 import type { Filters } from './filters.js';
 import type { SeenRows } from './seen-rows.js';
@@ -33,12 +33,13 @@ export class Removal {
     return this.absentSince.size > 0;
   }
 
-  /** `startedAt` is the start of the reading, on the steady clock. */
-  async removeAbsent(seen: SeenRows, startedAt: number, isExpected: boolean): Promise<void> {
+  /** `startedAt` is the start of the reading on the steady clock, and `now` the ledger's second. Tells whether any row went. */
+  async removeAbsent(seen: SeenRows, startedAt: number, now: number, isExpected: boolean): Promise<boolean> {
     const { log } = this.runtime;
-    const now = secondsOf(this.runtime);
     // Rows age out of FIB_SINCE while a reading goes on, which says nothing of the ledger.
-    const { absent, present } = await seen.tally(now, (listing) => this.filters.includes(listing, now));
+    const { absent, present } = await seen.tally(this.copy.past, (listing) =>
+      this.filters.includes(listing, now),
+    );
     const earlier = this.absentSince;
     this.absentSince = new Map();
     if (absent.length > Math.max(FEW, present) && !isExpected) {
@@ -46,7 +47,7 @@ export class Removal {
         { absent: absent.length },
         'the ledger no longer lists most of our rows: keeping them until they expire',
       );
-      return;
+      return false;
     }
     const gone: Listing[] = [];
     await inSlices(absent.length, (start, end) => {
@@ -61,10 +62,11 @@ export class Removal {
         { absent: this.absentSince.size },
         'the ledger did not list some of our rows: keeping them for now',
       );
-    if (gone.length === 0) return;
+    if (gone.length === 0) return false;
     const ids = gone.slice(0, IDS_LOGGED).map(({ id }) => id);
     log.warn({ removed: gone.length, ids }, 'removed rows that the ledger has long stopped listing');
     await this.remove(gone);
+    return true;
   }
 
   /** Removes the rows that the filters no longer take in. */

@@ -31,12 +31,12 @@ export class RowWriter {
    */
   async write(
     rows: readonly Row[],
-    state: Partial<SyncState>,
+    state: Partial<SyncState> & { ledgerTime: number },
     mayLackTwins: (listing: Listing) => boolean,
   ): Promise<{ fresh: Set<number>; held: number }> {
-    const now = secondsOf(this.runtime);
+    const now = Math.min(secondsOf(this.runtime), state.ledgerTime);
     const { table, state: before } = this.copy.current;
-    const reports = [...this.groupByIdentity(rows, now).values()];
+    const reports = [...this.groupByIdentity(rows, state.ledgerTime).values()];
     const changed: Listing[] = [];
     const fresh = new Set<number>();
     let heldCount = 0;

@@ -84,6 +84,8 @@ export class Sync {
     const { schedule, runtime } = this;
     const now = runtime.steady();
     const { added } = this.writer;
+    // Its answer also tells the time on the ledger's clock, which the first window needs.
+    await this.meter.tariff.refresh();
     await this.study.run();
     const canPoll = !this.isBackfilling || this.reading !== undefined;
     if (canPoll && now >= schedule.pollAt) {
@@ -206,6 +208,9 @@ export class Sync {
       backfill: null,
       ...((reading.hasReadAll || purpose === 'backfill') && { reconciledAt: startedAt }),
       ...(reading.isDeep && !schedule.isWholeReadingWanted && { deepReadAt: route.present }),
+      ...(reading.isDeep && { oldestSeen: windows.oldest ?? undefined }),
+      // Rows that come back may be older than any that we still hold.
+      ...(reading.hasRemoved && { deepReadAt: 0 }),
       ...(unreadable && { skippedRows: unreadable.size }),
       ...(!this.news.paysAgain && { cursor: this.cursorAt(windows.newest) }),
       ...(purpose !== 'catch-up' && { lastSuccessAt }),

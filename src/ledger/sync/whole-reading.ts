@@ -1,4 +1,4 @@
-import { type Runtime, secondsOf } from '../../runtime/runtime.js';
+import type { Runtime } from '../../runtime/runtime.js';
 import { LedgerError } from '../client/transport.js';
 import type { LedgerCopy } from '../store/ledger-copy.js';
 import type { SyncState, Window } from '../store/state.js';
@@ -21,6 +21,7 @@ export class WholeReading {
   /** On the steady clock. */
   readonly startedAt: number;
   movedAt: number;
+  hasRemoved = false;
   /** At its last step. */
   hasFailed = false;
   windows: WindowReader;
@@ -62,8 +63,7 @@ export class WholeReading {
     const { copy, filters, purpose } = this;
     // Saved before rows are removed, so that going back to the old filters fetches them again.
     if (this.state.scope !== null) await this.savePosition();
-    if (purpose === 'backfill' || filters.hasSince)
-      await this.removal.removeFilteredOut(secondsOf(this.runtime));
+    if (purpose === 'backfill' || filters.hasSince) await this.removal.removeFilteredOut(copy.past);
     if (purpose === 'reconcile') await this.planPages();
     if (!this.isResumed) this.seen = new SeenRows(copy.current.table);
   }
@@ -97,18 +97,15 @@ export class WholeReading {
       (shortage && !this.pager.dialect.hasModes)
     )
       return undefined;
+    const now = this.pager.route.present;
     // No field of a row says that it is our own, so only the ledger's silence shows which are not.
     const isNowSelfOnly = this.purpose === 'backfill' && this.filters.isSelfOnly;
-    if (
-      windows.rowsRead === 0 &&
-      !isNowSelfOnly &&
-      (await seen.tally(secondsOf(this.runtime))).absent.length > 0
-    ) {
+    if (windows.rowsRead === 0 && !isNowSelfOnly && (await seen.tally(now)).absent.length > 0) {
       throw new LedgerError(
         'the ledger answered with no rows at all: keeping those that we hold. If that lasts, check FIB_TIME_FORMAT',
       );
     }
-    await this.removal.removeAbsent(seen, this.startedAt, isNowSelfOnly);
+    this.hasRemoved = await this.removal.removeAbsent(seen, this.startedAt, now, isNowSelfOnly);
     return this.isDeep ? seen.unreadable : undefined;
   }
 
@@ -129,10 +126,16 @@ export class WholeReading {
   /** A reconcile knows which seconds are crowded, and need go no further back than the oldest live row. */
   private async planPages(): Promise<void> {
     const { pager, state } = this;
-    const plan = await PagePlan.of(this.copy.current.table, secondsOf(this.runtime));
+    const plan = await PagePlan.of(this.copy.current.table, this.copy.past);
     if (!plan) return;
     const sinceDeep = Math.abs(pager.route.present - (state.deepReadAt ?? 0));
-    this.isDeep = !pager.canAskUnseen || state.gap !== null || (sinceDeep >= DEEP_EVERY && !pager.paysAgain);
+    // Where nothing older was ever shown, going further back is free, and finds what a bad spell has hidden.
+    const hasDeadStretch = (state.oldestSeen ?? 0) < plan.oldest;
+    this.isDeep =
+      !hasDeadStretch ||
+      !pager.canAskUnseen ||
+      state.gap !== null ||
+      (sinceDeep >= DEEP_EVERY && !pager.paysAgain);
     const oldest = Math.min(plan.oldest, pager.route.present);
     const [all, live] = [pager.everything(), pager.everything(oldest)];
     // A late row is offered as unseen, unless it is our own.

@@ -198,3 +198,33 @@ it('finds the time format by itself where the wrong one gets a 500', async () =>
   await expectNewRow(rig);
   expect(rig.isComplete()).toBe(true);
 });
+
+it('finds at the next reconcile the older rows that a bad spell hid from the backfill, or had removed', async () => {
+  const rig = await syncRig({ rows: rows(100).map((row) => ({ ...row, seen: true })) });
+  const hideOldest = async (onlyById, reconciles) => {
+    for (const row of rig.ledger.rows.slice(0, 40)) row.onlyById = onlyById;
+    for (let turn = 0; turn < reconciles; turn++) await rig.reconcile();
+    return (await rig.held()).length;
+  };
+  expect([await hideOldest(true, 1), await hideOldest(false, 1)]).toEqual([60, 100]);
+  expect([await hideOldest(true, 2), await hideOldest(false, 1)]).toEqual([60, 100]);
+});
+
+it.each([40 * DAY, -800 * DAY])(
+  'buys the right rows, and loses none, when started with the clock off by %i s',
+  async (step) => {
+    const rig = await syncRig({
+      rows: rows(200, (index) => START - 10 - DAY * index),
+      settings: { FIB_SINCE: '20d' },
+    });
+    for (const offset of [step, 0, step, 0]) {
+      rig.stepClock(offset);
+      await rig.restart();
+      if (offset !== 0) await rig.reconcile();
+      else expect([(await rig.held()).length, rig.ledger.spent]).toEqual([20, 20]);
+      rig.simulator.fault = () => (offset === 0 ? { status: 503 } : undefined);
+      await rig.step();
+      rig.simulator.fault = () => undefined;
+    }
+  },
+);

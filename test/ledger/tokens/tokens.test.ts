@@ -183,6 +183,15 @@ describe.each([1, 2, 3, 4])('on generation %i', (generation) => {
       expect([rig.isComplete(), rig.status().tokens.spentToday]).toEqual([true, rig.ledger.spent]);
     });
 
+    it('fetches a new row that another reader was sent first, and one dated in the future', async () => {
+      const rig = await syncRig({ quirks: { generation, rereads }, rows });
+      await rig.settle();
+      rig.ledger.upload({ id: '192.0.2.1', timestamp: rig.now() + 5, seen: true });
+      rig.ledger.upload({ id: '192.0.2.2', timestamp: rig.now() + 9e6 });
+      await rig.poll();
+      expect(await rig.held()).toEqual(rig.expected());
+    });
+
     it('goes on each day from where the cap stopped it', async () => {
       const rig = await syncRig({
         quirks: { generation, rereads },

@@ -4,12 +4,13 @@ import { shortageIn } from '../../tokens/shortage.js';
 import type { Page, Pager } from '../paging/pager.js';
 import { buyUnseen } from '../paging/unseen-rows.js';
 import { WindowReader } from '../paging/window-reader.js';
-import { GLANCE, LOOKBACK, type PollResult, type PollStart } from '../poll.js';
+import { GLANCE, type PollResult, type PollStart } from '../poll.js';
 
 /** In seconds. Windows overlap by two, whose rows are paid for twice, so they are kept wider than that. */
-const NARROWEST_WINDOW = 5;
+const NARROWEST_WINDOW = 4;
 /** A window is read once, so its last rows must have had time to land. */
-const LAG = 2;
+const LAG = 1;
+const DAY = 86_400;
 
 /** Learns with one row, in each mode that we would read in, whether reading again is free. */
 export async function learnRereads(pager: Pager): Promise<void> {
@@ -51,39 +52,45 @@ async function readOneRowAgain(
   return { rereads: 'paid', forgets: page.unseen > 0 };
 }
 
-/** A poll with no glance. It asks for unseen rows where it can, and otherwise for each stretch of time once. */
+/**
+ * A poll with no glance, which reads each stretch of time once. Asking for unseen rows alone would miss those
+ * that by-id, another replica or a colleague was sent first.
+ */
 export class PaidPoll {
-  /** The last answer with unseen rows arrived. At a start that is not known. */
-  private hasLostNothing = false;
   private unfinished: { windows: WindowReader; cursor: number } | undefined;
+  /** The second at which to look for rows dated in the future, where they cannot be had as unseen ones. */
+  private futureAt = 0;
 
   constructor(private readonly pager: Pager) {}
 
   async run(start: PollStart): Promise<PollResult> {
     const { pager } = this;
-    this.unfinished ??= this.plan(start);
+    this.unfinished ??= this.plan(start.cursor ?? start.newsFrom);
     const { windows, cursor } = this.unfinished;
     while (!windows.isDone) await windows.readNext();
 
-    this.hasLostNothing = false;
+    const all = pager.everything(start.isHistoryOwed ? start.newsFrom : 0);
+    const lateAndFuture = [{ ...all, to: cursor - 1 }, pager.everything(pager.horizon)];
+    const shortage = await shortageIn(async () => {
+      for (const window of pager.canAskUnseen ? lateAndFuture : [])
+        if ((window.to ?? Infinity) > (window.from ?? 0)) await buyUnseen(pager, window, GLANCE);
+    });
     this.unfinished = undefined;
-    const news = pager.everything(start.isHistoryOwed ? start.newsFrom : 0);
-    const shortage = pager.canAskUnseen ? await shortageIn(() => buyUnseen(pager, news, GLANCE)) : null;
-    this.hasLostNothing = true;
-    return { cursor, gap: windows.gap, shortage: windows.shortage ?? shortage, owed: windows.owed };
+    const owed = windows.owed.filter(({ to }) => to !== undefined);
+    return { cursor, gap: windows.gap, shortage: windows.shortage ?? shortage, owed };
   }
 
-  private plan({ cursor, newsFrom }: PollStart): { windows: WindowReader; cursor: number } {
+  private plan(from: number): { windows: WindowReader; cursor: number } {
     const { pager } = this;
     const { present } = pager.route;
-    const [from, to] = [cursor ?? newsFrom, present - LAG];
-    const unread: Window[] = [];
-    if (pager.canAskUnseen && !this.hasLostNothing)
-      unread.push({ ...pager.everything(Math.max(newsFrom, from - LOOKBACK)), mode: 'old' });
-    const isDue = to - from >= NARROWEST_WINDOW;
-    // Our own rows are never offered as unseen.
-    if (isDue) unread.push({ ...pager.everything(from), to, ...(pager.canAskUnseen && { mode: 'self' }) });
-    return { windows: new WindowReader(pager, unread), cursor: isDue ? to : from };
+    const isDue = present - LAG - from >= NARROWEST_WINDOW;
+    const cursor = isDue ? present - LAG : from;
+    const unread: Window[] = isDue ? [{ ...pager.everything(from), to: cursor }] : [];
+    if (isDue && !pager.canAskUnseen && present >= this.futureAt) {
+      unread.push(pager.everything(pager.horizon));
+      this.futureAt = present + DAY;
+    }
+    return { windows: new WindowReader(pager, unread), cursor };
   }
 }
 

@@ -1,4 +1,4 @@
-import { type Runtime, secondsOf } from '../../../runtime/runtime.js';
+import type { Runtime } from '../../../runtime/runtime.js';
 import type { Config } from '../../../settings/config.js';
 import type { Answer } from '../../client/client.js';
 import type { FetchMode, QueryFilters } from '../../client/query.js';
@@ -90,7 +90,7 @@ export class Pager {
 
   /** The window of everything that the filters take in, from the second `start` on. */
   everything(start?: number): Window {
-    return this.filters.window(secondsOf(this.runtime), start);
+    return this.filters.window(this.route.present, start);
   }
 
   /** Whether a page of this window could spend more on ancient rows than is left for them. */
@@ -126,7 +126,7 @@ export class Pager {
     const isSelection = request.mode === 'new' || isShort;
     const { fresh, held } = await this.writer.write(
       rows,
-      { dialect: this.dialect },
+      { dialect: this.dialect, ledgerTime: route.present },
       ({ reportedAt }) => isSelection || (mayBeCut && reportedAt === oldest),
     );
 
@@ -149,7 +149,7 @@ export class Pager {
 
   /** Stores a page in full, once it is known that no longer answer can be had. */
   async accept(page: Page): Promise<void> {
-    await this.writer.write(page.rows, {}, () => false);
+    await this.writer.write(page.rows, { ledgerTime: this.route.present }, () => false);
   }
 }
 

@@ -103,7 +103,7 @@ export class WindowReader {
 
   private note(page: Page): void {
     this.rowsRead += page.rows.length;
-    this.oldest = page.oldest ?? this.oldest;
+    if (page.oldest !== null) this.oldest = Math.min(this.oldest ?? Infinity, page.oldest);
     if (page.latest !== null) this.newest = Math.max(this.newest ?? 0, page.latest);
   }
 }
