@@ -10,8 +10,8 @@ import { LEDGER, type Listing, localListing } from '../dist/listings/listing.js'
 import { LocalLists } from '../dist/lists/local-lists.js';
 import { Catalog } from '../dist/lookup/catalog.js';
 import type { Finding } from '../dist/lookup/finding.js';
+import { Grading } from '../dist/lookup/grading.js';
 import { Lookup } from '../dist/lookup/lookup.js';
-import { Policy } from '../dist/lookup/policy.js';
 import { createLog } from '../dist/runtime/log.js';
 import { paced } from '../dist/runtime/pacing.js';
 import { createRuntime } from '../dist/runtime/runtime.js';
@@ -26,7 +26,7 @@ const config = readConfig({});
 interface Built {
   /** From text to every covering listing, which is what the peer does. */
   readonly isListed: (text: string) => boolean;
-  /** From text to the verdict, with the clock, the local lists and the policy. */
+  /** From text to the verdict, with the clock, the local lists and the grading. */
   readonly isFlagged: (text: string) => boolean;
   readonly seconds: number;
   readonly megabytes: number;
@@ -82,7 +82,7 @@ async function build(count: number, listing: (index: number) => Listing): Promis
     new LocalLists({ directory: undefined, variables: config.variables, runtime }),
     new CopySource(copy, '', config.STALE_AFTER, runtime.steady),
   ]);
-  const lookup = new Lookup(catalog, new Policy(config), config, runtime);
+  const lookup = new Lookup(catalog, new Grading(config), config, runtime);
   const [question, now, { table }] = [{}, Date.now() / 1000, copy.current];
   return {
     isFlagged: (text) => (paced(lookup.check(text, question, 0)) as Finding).flagged,
@@ -159,7 +159,7 @@ export async function inProcess({ listings, rounds }: Plan): Promise<void> {
     times.verdict,
     { atMost: 1 },
     ' µs',
-    'with the clock and the policy',
+    'with the clock and the grading',
   );
   reportRatio('E.164 from text, against IPv4', times.phone, times.ipv4, { atMost: 1.5 }, 'µs');
   reportRatio('IPv6 from text, against IPv4', times.ipv6, times.ipv4, { atMost: 3 }, 'µs');

@@ -11,8 +11,8 @@ import { listSpecs } from './lists/spec.js';
 import { Catalog } from './lookup/catalog.js';
 import { ListingCounter } from './lookup/counts.js';
 import { Feeds } from './lookup/feeds/feeds.js';
+import { Grading } from './lookup/grading.js';
 import { Lookup } from './lookup/lookup.js';
-import { Policy } from './lookup/policy.js';
 import { UserError } from './runtime/errors.js';
 import type { Runtime } from './runtime/runtime.js';
 import { packageVersion } from './runtime/version.js';
@@ -63,16 +63,16 @@ export async function createService(
     await lists.use(specs);
   };
   const rulesFile = await RulesFile.open(config, useRules, runtime.log);
-  const policy = new Policy(config);
-  const audit = config.AUDIT_LOG === undefined ? undefined : new AuditLog(config.AUDIT_LOG, policy, runtime);
+  const grading = new Grading(config);
+  const audit = config.AUDIT_LOG === undefined ? undefined : new AuditLog(config.AUDIT_LOG, grading, runtime);
   const ledger =
     config.FIB_URL === undefined ? undefined : await Ledger.open(config.FIB_URL, config, runtime, !examples);
   const sources = [lists, ...(ledger ? [ledger] : [])];
 
   const catalog = new Catalog(sources);
-  const lookup = new Lookup(catalog, policy, config, runtime);
+  const lookup = new Lookup(catalog, grading, config, runtime);
   const keys = new Keys(config, runtime.log);
-  const [version, counter] = [packageVersion(), new ListingCounter(policy)];
+  const [version, counter] = [packageVersion(), new ListingCounter(grading)];
   const status = (): Promise<Status> => {
     const warnings = [...doubts, keys.error ?? [], rulesFile.error ?? []].flat();
     return readStatus({ version, examples, warnings }, ledger, lists, counter, runtime.now());
@@ -83,7 +83,7 @@ export async function createService(
     keys,
     log: runtime.log,
     lookup,
-    feeds: new Feeds(catalog, policy, runtime),
+    feeds: new Feeds(catalog, grading, runtime),
     metrics: new Metrics(status, () => ledger?.failures ?? { sync: 0, redis: 0 }),
     audit,
     status,

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { KINDS } from '../identifier/identifier.js';
 import { FALLBACK_ERRORS } from '../listings/source.js';
 import { SOURCES } from '../lookup/finding.js';
-import { STATUSES } from '../lookup/policy.js';
+import { STATUSES } from '../lookup/grading.js';
 import { REASONS } from '../lookup/verdict.js';
 import { FALLBACK_MODES } from '../settings/config.js';
 

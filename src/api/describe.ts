@@ -2,7 +2,7 @@ import type { Refusal } from '../identifier/identifier.js';
 import { phoneFacts } from '../identifier/phone-facts.js';
 import { isoTime, type Listing, NEVER } from '../listings/listing.js';
 import type { Finding } from '../lookup/finding.js';
-import type { Policy } from '../lookup/policy.js';
+import type { Grading } from '../lookup/grading.js';
 import { MOST_MATCHES, nameOf } from '../lookup/sample.js';
 import type { LookupResult, Match, UnreadableResult } from './answers.js';
 
@@ -11,7 +11,7 @@ export const NOT_READY = {
   message: 'the first sync has not ended, and there is no snapshot: see /v1/status',
 };
 
-export function describeFinding(finding: Finding, policy: Policy): LookupResult {
+export function describeFinding(finding: Finding, grading: Grading): LookupResult {
   const { identifier, verdict, listings, allowed } = finding;
   const ordered = listings.length > 1 ? withoutRepeats([...verdict.counting, ...listings]) : listings;
   const result: LookupResult = {
@@ -22,7 +22,7 @@ export function describeFinding(finding: Finding, policy: Policy): LookupResult 
     fraudTypes: [...new Set(verdict.counting.map((listing) => listing.fraudType))].sort(),
     source: finding.source,
     degraded: finding.degraded,
-    matches: ordered.slice(0, MOST_MATCHES).map((listing) => describeListing(listing, policy)),
+    matches: ordered.slice(0, MOST_MATCHES).map((listing) => describeListing(listing, grading)),
   };
   if (ordered.length > MOST_MATCHES) result.moreMatches = true;
   if (allowed.length > 0) result.allowlists = [...new Set(allowed.map((entry) => entry.list))];
@@ -35,23 +35,23 @@ export function describeFinding(finding: Finding, policy: Policy): LookupResult 
 export function describeResult(
   input: unknown,
   result: Finding | Refusal,
-  policy: Policy,
+  grading: Grading,
 ): LookupResult | UnreadableResult {
   if ('verdict' in result)
-    return result.isPremature ? { input, error: NOT_READY } : describeFinding(result, policy);
+    return result.isPremature ? { input, error: NOT_READY } : describeFinding(result, grading);
   return {
     input: typeof input === 'object' ? null : input,
     error: { code: 'invalid_identifier', message: result.reason },
   };
 }
 
-export function describeListing(listing: Listing, policy: Policy): Match {
+export function describeListing(listing: Listing, grading: Grading): Match {
   const { reportedAt, expiresAt, assetDefinitionId, sourcePeerId, privileged, disputedBy, disputedAt } =
     listing;
   const match: Match = {
     id: listing.id,
     fraudType: listing.fraudType,
-    status: policy.statusOf(listing),
+    status: grading.statusOf(listing),
     origination: listing.origination,
     destination: listing.destination,
     confidence: listing.confidence,

@@ -4,8 +4,8 @@ import { LocalLists } from '../lists/local-lists.js';
 import { listSpecs } from '../lists/spec.js';
 import { Catalog } from '../lookup/catalog.js';
 import { Feeds } from '../lookup/feeds/feeds.js';
+import { Grading } from '../lookup/grading.js';
 import { Lookup } from '../lookup/lookup.js';
-import { Policy } from '../lookup/policy.js';
 import { UserError } from '../runtime/errors.js';
 import { createLog } from '../runtime/log.js';
 import { createRuntime } from '../runtime/runtime.js';
@@ -39,12 +39,12 @@ export async function openOffline(settings: Settings): Promise<Backend> {
     runtime.log.warn('a list has never been fetched: let `fraud-lookup serve` do that first');
   const catalog = new Catalog([lists, ...(saved ? [saved] : [])]);
   if (saved?.isDegraded()) runtime.log.warn(`${path} is stale or incomplete`);
-  const policy = new Policy(config);
-  const lookup = new Lookup(catalog, policy, config, runtime);
+  const grading = new Grading(config);
+  const lookup = new Lookup(catalog, grading, config, runtime);
   return {
     lookupMany: (ids, options = {}) => lookUpAll(lookup, ids, options),
     printFeed: async (feed) => {
-      for await (const text of new Feeds(catalog, policy, runtime).open(feed).text()) await print(text);
+      for await (const text of new Feeds(catalog, grading, runtime).open(feed).text()) await print(text);
     },
   };
 }

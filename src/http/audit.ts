@@ -3,7 +3,7 @@ import { openSync } from 'node:fs';
 import { destination } from 'pino';
 import { describeListing } from '../api/describe.js';
 import type { Listing } from '../listings/listing.js';
-import type { Policy } from '../lookup/policy.js';
+import type { Grading } from '../lookup/grading.js';
 import { messageOf, UserError } from '../runtime/errors.js';
 import { within } from '../runtime/pacing.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -27,7 +27,7 @@ export class AuditLog {
 
   constructor(
     path: string,
-    private readonly policy: Policy,
+    private readonly grading: Grading,
     private readonly runtime: Runtime,
   ) {
     try {
@@ -42,7 +42,7 @@ export class AuditLog {
 
   record({ caller, route, id, reason, listing }: Block): void {
     const time = new Date(this.runtime.now()).toISOString();
-    const described = listing ? describeListing(listing, this.policy) : null;
+    const described = listing ? describeListing(listing, this.grading) : null;
     this.file.write(`${JSON.stringify({ time, caller, route, id, reason, listing: described })}\n`);
   }
 

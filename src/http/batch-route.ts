@@ -53,7 +53,7 @@ function* answerBatch(
       record(parts, visit, result);
       if (question.brief) return briefJson(result);
     }
-    return JSON.stringify(describeResult(input, result, lookup.policy));
+    return JSON.stringify(describeResult(input, result, lookup.grading));
   };
   const answer = new BatchAnswer(ids.length, share);
   const isWorthAnswer = yield* checkMany(lookup, ids, question, {

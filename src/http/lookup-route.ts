@@ -19,7 +19,7 @@ export function lookupRoute(parts: AppParts): Route {
       if (!('verdict' in result)) throw new ApiError(400, 'invalid_identifier', result.reason);
       if (result.isPremature) throw notReady();
       record(parts, visit, result);
-      return jsonResponse(JSON.stringify(describeFinding(result, lookup.policy)));
+      return jsonResponse(JSON.stringify(describeFinding(result, lookup.grading)));
     });
   };
 }

@@ -17,7 +17,7 @@ export async function lookUpAll(
   if (error) throw new LookupError('invalid_request', firstProblem(error, 'the options'));
   const results = new Array<LookupResult | UnreadableResult>(ids.length);
   const take: Receiver['take'] = (index, result) => {
-    results[index] = describeResult(ids[index], result, lookup.policy);
+    results[index] = describeResult(ids[index], result, lookup.grading);
   };
   if (await paced(checkMany(lookup, ids, question, { take }))) return results;
   throw new LookupError(NOT_READY.code, NOT_READY.message);

@@ -1,5 +1,5 @@
 import type { Table } from '../listings/table.js';
-import type { Policy, Status } from './policy.js';
+import type { Grading, Status } from './grading.js';
 import { type Derived, TableCache } from './table-cache.js';
 
 export interface Counts {
@@ -11,7 +11,7 @@ export interface Counts {
 export class ListingCounter {
   private readonly cache = new TableCache<Counts>();
 
-  constructor(private readonly policy: Policy) {}
+  constructor(private readonly grading: Grading) {}
 
   count(tables: readonly Table[], now: number): Promise<Counts> {
     return this.cache.get('counts', tables, now, () => this.countAnew(tables, now));
@@ -24,7 +24,7 @@ export class ListingCounter {
     for (const table of tables) {
       await table.forEach(now, (listing) => {
         const { fraudType } = listing;
-        byStatus[this.policy.statusOf(listing)]++;
+        byStatus[this.grading.statusOf(listing)]++;
         if (!listing.isUnclear) byFraudType.set(fraudType, (byFraudType.get(fraudType) ?? 0) + 1);
         firstExpiry = Math.min(firstExpiry, listing.expiresAt);
       });

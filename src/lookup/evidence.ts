@@ -7,7 +7,7 @@ import type { Table } from '../listings/table.js';
 import type { Work } from '../runtime/pacing.js';
 import type { View } from './catalog.js';
 import { withFetched } from './fetched.js';
-import { type Criteria, meets, type Policy } from './policy.js';
+import { type Criteria, type Grading, meets } from './grading.js';
 import { MOST_MATCHES, Sample } from './sample.js';
 import type { Evidence } from './verdict.js';
 
@@ -47,7 +47,7 @@ export function* survey(
   { blockTables, allowTables, now }: View,
   identifier: Identifier,
   question: Survey,
-  policy: Policy,
+  grading: Grading,
   fetched: readonly Listing[] = [],
 ): Work<Evidence> {
   const allowed = yield* oneEntryOfEach(allowTables, identifier, now);
@@ -56,7 +56,7 @@ export function* survey(
   for (; open === NO_SPAN; open = openParts.next().value) yield;
   const isAllowlisted = open === undefined;
 
-  const sample = new Sample(question, policy);
+  const sample = new Sample(question, grading);
   const peers = new Agreement(question.minPeers ?? 0);
   let typesUnseen: string[] | undefined;
   const hasEveryType = (): boolean => {

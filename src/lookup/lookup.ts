@@ -22,7 +22,7 @@ import {
   isMeant,
   mostTelling,
 } from './finding.js';
-import type { Policy } from './policy.js';
+import type { Grading } from './grading.js';
 import { decide } from './verdict.js';
 
 /** One header can hold a thousand identities. By-id hears of the first few, and one finding speaks for the rest. */
@@ -49,7 +49,7 @@ export function resultOf({ findings, refusal }: Search): Finding | Refusal {
 export class Lookup {
   constructor(
     readonly catalog: Catalog,
-    readonly policy: Policy,
+    readonly grading: Grading,
     private readonly config: Pick<Config, 'DEFAULT_REGION' | 'FALLBACK' | 'FALLBACK_TIMEOUT'>,
     private readonly runtime: Runtime,
   ) {}
@@ -145,7 +145,7 @@ export class Lookup {
   private findAtOnce(identifier: Identifier, question: Question): Finding | undefined {
     const view = this.catalog.view(this.runtime.now());
     const evidence = collect(view, identifier);
-    return evidence && findingOf(identifier, evidence, decide(evidence, question, this.policy), view);
+    return evidence && findingOf(identifier, evidence, decide(evidence, question, this.grading), view);
   }
 
   private *findBySurvey(
@@ -154,8 +154,8 @@ export class Lookup {
     fetched: readonly Listing[] = [],
   ): Work<Finding> {
     const view = this.catalog.view(this.runtime.now());
-    const evidence = yield* survey(view, identifier, question, this.policy, fetched);
-    return findingOf(identifier, evidence, decide(evidence, question, this.policy), view);
+    const evidence = yield* survey(view, identifier, question, this.grading, fetched);
+    return findingOf(identifier, evidence, decide(evidence, question, this.grading), view);
   }
 
   private *withOutcome(miss: Finding, outcome: Outcome, question: Question): Work<Finding> {

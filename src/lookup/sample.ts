@@ -1,5 +1,5 @@
 import { LEDGER, type Listing } from '../listings/listing.js';
-import { type Criteria, meets, type Policy, STATUSES } from './policy.js';
+import { type Criteria, type Grading, meets, STATUSES } from './grading.js';
 
 export const MOST_MATCHES = 50;
 const MOST_FRAUD_TYPES = 200;
@@ -21,13 +21,13 @@ export class Sample {
 
   constructor(
     private readonly criteria: Criteria,
-    private readonly policy: Policy,
+    private readonly grading: Grading,
   ) {}
 
   /** Tells whether the listing would flag if enough peers agreed. `isOpen` says that it covers a key that no allowlist holds. */
   add(listing: Listing, isOpen: boolean): boolean {
-    const status = this.policy.statusOf(listing);
-    const isCandidate = isOpen && this.policy.canFlag(status) && meets(listing, this.criteria);
+    const status = this.grading.statusOf(listing);
+    const isCandidate = isOpen && this.grading.canFlag(status) && meets(listing, this.criteria);
     const isLocal = listing.list !== LEDGER;
     const key = 8 * STATUSES.indexOf(status) + 4 * Number(isOpen) + 2 * Number(isCandidate) + Number(isLocal);
     const names = this.classes.get(key) ?? new Set();

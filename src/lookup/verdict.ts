@@ -1,5 +1,5 @@
 import { LEDGER, type Listing } from '../listings/listing.js';
-import { type Criteria, meets, type Policy } from './policy.js';
+import { type Criteria, type Grading, meets } from './grading.js';
 
 export const REASONS = ['listed', 'not_listed', 'allowlisted', 'disputed', 'too_broad', 'filtered'] as const;
 export type Reason = (typeof REASONS)[number];
@@ -35,11 +35,11 @@ export interface Coverage {
   readonly doPeersAgree: boolean;
 }
 
-export function decide(evidence: Evidence, criteria: Criteria, policy: Policy): Verdict {
-  const verdict = byClearListings(evidence, criteria, policy);
+export function decide(evidence: Evidence, criteria: Criteria, grading: Grading): Verdict {
+  const verdict = byClearListings(evidence, criteria, grading);
   if (verdict === ALLOWLISTED || verdict.reason === 'listed') return verdict;
   const isUnclear = evidence.listings.some(
-    (each) => policy.statusOf(each) === 'unclear' && meets(each, criteria),
+    (each) => grading.statusOf(each) === 'unclear' && meets(each, criteria),
   );
   return isUnclear ? { ...verdict, isUnclear } : verdict;
 }
@@ -47,14 +47,14 @@ export function decide(evidence: Evidence, criteria: Criteria, policy: Policy): 
 function byClearListings(
   { listings, allowed, coverage }: Evidence,
   criteria: Criteria,
-  policy: Policy,
+  grading: Grading,
 ): Verdict {
   if (coverage ? coverage.isAllowlisted : allowed.length > 0) return ALLOWLISTED;
   if (listings.length === 0) return NOT_LISTED;
 
-  const able = listings.filter((listing) => policy.canFlag(policy.statusOf(listing)));
+  const able = listings.filter((listing) => grading.canFlag(grading.statusOf(listing)));
   if (able.length === 0) {
-    const statuses = listings.map((listing) => policy.statusOf(listing));
+    const statuses = listings.map((listing) => grading.statusOf(listing));
     const reason = (['disputed', 'too_broad'] as const).find((status) => statuses.includes(status));
     return reason ? { ...NOT_LISTED, reason } : NOT_LISTED;
   }

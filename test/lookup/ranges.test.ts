@@ -5,11 +5,11 @@ import { LEDGER, localListing, NEVER } from '../../src/listings/listing.js';
 import { segmentsOf } from '../../src/listings/segment-writer.js';
 import { Table } from '../../src/listings/table.js';
 import { collect, survey } from '../../src/lookup/evidence.js';
-import { Policy } from '../../src/lookup/policy.js';
+import { Grading } from '../../src/lookup/grading.js';
 import { decide } from '../../src/lookup/verdict.js';
 
 const NOW = 1000;
-const policy = new Policy({
+const grading = new Grading({
   DISPUTED: 'ignore',
   WIDEST_IPV4_PREFIX: 27,
   WIDEST_IPV6_PREFIX: 0,
@@ -46,7 +46,7 @@ function bruteForce(query, listings, allowed, { fraudType, minPeers = 0 }) {
   const open = keys.filter((key) => !allowed.some(holds(key)));
   const over = (some) =>
     listings.filter((each) => each.expiresAt > NOW && some.some((key) => holds(key)(each)));
-  const isAble = (each) => policy.statusOf(each) === 'active';
+  const isAble = (each) => grading.statusOf(each) === 'active';
   const isWanted = (each) => isAble(each) && (!fraudType || fraudType.includes(each.fraudType));
   const peersAt = (key) =>
     new Set(
@@ -62,7 +62,7 @@ function bruteForce(query, listings, allowed, { fraudType, minPeers = 0 }) {
     (counting.length > 0 && 'listed') ||
     (over(open).some(isAble) && 'filtered') ||
     (over(keys).some(isAble) && 'allowlisted') ||
-    (over(keys).some((each) => policy.statusOf(each) === 'disputed') && 'disputed') ||
+    (over(keys).some((each) => grading.statusOf(each) === 'disputed') && 'disputed') ||
     (over(keys).length > 0 ? 'too_broad' : 'not_listed');
   return { reason, fraudTypes: typesOf(counting) };
 }
@@ -99,12 +99,12 @@ it('gives the verdict and the fraud types of a check of every key', async () => 
       const view = await viewOf(listings, allowed);
       for (const [query, question] of questions) {
         const expected = bruteForce(query, listings, allowed, question);
-        const surveyed = (brief) => finish(survey(view, query, { ...question, brief }, policy)).value;
+        const surveyed = (brief) => finish(survey(view, query, { ...question, brief }, grading)).value;
         for (const evidence of [surveyed(false), collect(view, query)].filter(Boolean)) {
-          const { reason, counting } = decide(evidence, question, policy);
+          const { reason, counting } = decide(evidence, question, grading);
           expect({ reason, fraudTypes: typesOf(counting) }).toEqual(expected);
         }
-        expect(decide(surveyed(true), question, policy).reason).toBe(expected.reason);
+        expect(decide(surveyed(true), question, grading).reason).toBe(expected.reason);
         reasons.add(expected.reason);
       }
     },
@@ -122,15 +122,15 @@ it('stops once the answer is known', async () => {
     listed(many((index) => spanOf(2 * index, 2 * index))),
     many((index) => spanOf(20 * index, 20 * index), 2000),
   );
-  expect(finish(survey(view, EVERYTHING, { brief: true }, policy)).steps).toBeLessThan(10);
-  expect(finish(survey(view, EVERYTHING, {}, policy)).steps).toBeLessThan(100);
+  expect(finish(survey(view, EVERYTHING, { brief: true }, grading)).steps).toBeLessThan(10);
+  expect(finish(survey(view, EVERYTHING, {}, grading)).steps).toBeLessThan(100);
 });
 
 it('takes steps in the sum of the listings and the allowlist entries, and keeps only a sample', async () => {
   const spans = many((index) => spanOf(2 * index, 2 * index));
   const view = await viewOf(listed([...spans, spanOf(2 ** 31, 2 ** 31)]), spans);
-  const { value, steps } = finish(survey(view, EVERYTHING, {}, policy));
-  expect(decide(value, {}, policy).counting.map(({ id }) => id)).toEqual(['128.0.0.0']);
+  const { value, steps } = finish(survey(view, EVERYTHING, {}, grading));
+  expect(decide(value, {}, grading).counting.map(({ id }) => id)).toEqual(['128.0.0.0']);
   expect(steps).toBeGreaterThan(COUNT);
   expect(steps).toBeLessThan(4 * COUNT);
   expect(value.listings.length).toBeLessThan(100);
@@ -139,7 +139,7 @@ it('takes steps in the sum of the listings and the allowlist entries, and keeps 
 it('leaves one key with very many listings to the survey, which can pause', async () => {
   const view = await viewOf(listed(many(() => spanOf(7, 7))), []);
   expect(collect(view, spanOf(7, 7))).toBeUndefined();
-  expect(finish(survey(view, spanOf(7, 7), { fraudType: ['none'] }, policy)).steps).toBeGreaterThanOrEqual(
+  expect(finish(survey(view, spanOf(7, 7), { fraudType: ['none'] }, grading)).steps).toBeGreaterThanOrEqual(
     COUNT,
   );
 });

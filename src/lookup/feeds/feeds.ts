@@ -6,7 +6,7 @@ import { UserError } from '../../runtime/errors.js';
 import { breathe } from '../../runtime/pacing.js';
 import type { Runtime } from '../../runtime/runtime.js';
 import type { Catalog } from '../catalog.js';
-import { meets, type Policy } from '../policy.js';
+import { type Grading, meets } from '../grading.js';
 import { type Derived, TableCache } from '../table-cache.js';
 import { flaggedSpans, type Selection } from './flagged-spans.js';
 import { FORMATS, type FormatName } from './formats.js';
@@ -56,7 +56,7 @@ export class Feeds {
 
   constructor(
     private readonly catalog: Catalog,
-    private readonly policy: Policy,
+    private readonly grading: Grading,
     private readonly runtime: Runtime,
   ) {}
 
@@ -64,10 +64,10 @@ export class Feeds {
     const { kind, format = kind === 'ip' ? 'cidr' : 'range' } = request;
     if (kind !== 'ip' && format !== 'range')
       throw new UserError(`the ${kind} feed has only the format range`);
-    const { policy, catalog } = this;
+    const { grading, catalog } = this;
     const selection: Selection = {
       ...catalog.view(this.runtime.now()),
-      counts: (listing) => policy.canFlag(policy.statusOf(listing)) && meets(listing, request),
+      counts: (listing) => grading.canFlag(grading.statusOf(listing)) && meets(listing, request),
     };
     return {
       isDegraded: selection.isDegraded,

@@ -13,7 +13,7 @@ export interface Criteria {
 }
 
 /** The operator's rules for which listings can flag. Lookups, feeds and the status all go by these. */
-export class Policy {
+export class Grading {
   private readonly flagsDisputed: boolean;
   private readonly widestIpv4: number;
   private readonly widestIpv6: bigint;
