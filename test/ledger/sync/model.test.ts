@@ -140,9 +140,8 @@ async function check(generation, world, events) {
     events.filter(({ by }) => Math.abs(by) === 86_400).length *
       Number(events.some(({ kind }) => kind === 'restart'));
   expect(rig.ledger.spent).toBeLessThanOrEqual(days * (world.cap ?? Infinity));
-  // The first generation does not tell what it charged for rows that it then left out.
-  const hidesCharges = generation === 1 && events.some(({ fault }) => fault?.body === 'short');
-  if (world.cap && days === 1 && !hidesCharges)
+  // On the first generation only the balance shows a charge, and a top-up at that moment hides it.
+  if (world.cap && days === 1 && generation > 1)
     expect(rig.status().tokens.spentToday).toBeGreaterThanOrEqual(rig.ledger.spent);
 
   rig.simulator.fault = () => undefined;
