@@ -12,6 +12,20 @@ const CHECKED = 1000;
 const REPEATED_MISSES = 5000;
 const HEADERS = { 'X-Api-Key': KEY };
 
+const POLICY = `policies:
+  default:
+    caller: { blockInvalid: true }
+    callee: { blockLineTypes: [premium_rate], blockCountries: [CU, '+882'] }`;
+
+/** Ordinary calls between valid numbers, of which one in a hundred goes to a premium-rate line. */
+function calls(count: number): string[] {
+  return Array.from({ length: count }, (_, index) => {
+    const digits = (salt: number): string => String((index * salt) % 10 ** 6).padStart(6, '0');
+    const callee = index % 100 === 0 ? '449098' : index % 2 === 0 ? '442079' : '12025';
+    return `/v1/gate?caller=%2B447400${digits(7919)}&callee=%2B${callee}${digits(104_729)}`;
+  });
+}
+
 /** Each line of the file is a path, and after a tab perhaps a body. wrk sends them in turn. */
 const WRK_SCRIPT = `
 local requests, turn = {}, 0
@@ -76,7 +90,8 @@ export async function throughput(
   };
   const phoneLedger = await startLedger(stage);
   await phoneLedger.upload('phone', listings);
-  const phones = (await startService(stage, phoneLedger, 'phone')).url;
+  const RULES_FILE = stage.file('rules.yaml', POLICY);
+  const phones = (await startService(stage, phoneLedger, 'phone', { RULES_FILE })).url;
   const { redisUrl, hono, nginx } = await startPeers(stage, listings);
   const node = (await startService(stage, ledger, 'ipv4')).url;
   const bun = await fromSnapshot('bun', {}, [BUN]);
@@ -149,6 +164,7 @@ export async function throughput(
     sortedSet: await contender(hono, '/sorted-set', addresses),
     address: await contender(node, '/v1/lookup', addresses),
     phone: await contender(phones, '/v1/lookup', probesFor('phone', listings, addresses.texts.length)),
+    call: wrk(phones, calls(addresses.texts.length)),
     hit: await contender(cached, '/v1/gate', only(true)),
     miss: await contender(cached, '/v1/gate', only(false), REPEATED_MISSES),
     batches: wrk(
@@ -186,6 +202,13 @@ export async function throughput(
     rates.phone,
     rates.constant,
     { atLeast: 0.6 },
+    unit,
+  );
+  reportRatio(
+    'the gate with two parties and number rules, against the constant',
+    rates.call,
+    rates.constant,
+    { atLeast: 0.75 },
     unit,
   );
   reportRatio(

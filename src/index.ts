@@ -3,13 +3,15 @@
 import type { EmbeddedService } from './library/embed.js';
 import type { Settings } from './settings/config.js';
 
-export type { LookupResult, Match, Status, UnreadableResult } from './api/answers.js';
+export type { LookupResult, Match, ScreenResult, Status, UnreadableResult } from './api/answers.js';
 export {
+  type Call,
   type Client,
   type ClientOptions,
   createClient,
   LookupError,
   type LookupOptions,
+  type ScreenOptions,
 } from './library/client.js';
 export type { EmbeddedService };
 

@@ -5,6 +5,7 @@ import { createApp } from './http/app.js';
 import { AuditLog } from './http/audit.js';
 import { Keys } from './http/keys.js';
 import { Metrics } from './http/metrics.js';
+import type { AppParts } from './http/route.js';
 import { Ledger } from './ledger/index.js';
 import { LocalLists } from './lists/local-lists.js';
 import { listSpecs } from './lists/spec.js';
@@ -16,12 +17,14 @@ import { Lookup } from './lookup/lookup.js';
 import { UserError } from './runtime/errors.js';
 import type { Runtime } from './runtime/runtime.js';
 import { packageVersion } from './runtime/version.js';
+import { Policies } from './screening/policies.js';
 import { type Config, requireSource } from './settings/config.js';
 import { RulesFile } from './settings/rules/rules-file.js';
 import type { Rules } from './settings/rules/schema.js';
 
 export interface Service {
   readonly app: Hono;
+  readonly parts: AppParts;
   readonly lookup: Lookup;
   readonly ledger: Ledger | undefined;
   status(): Promise<Status>;
@@ -54,6 +57,7 @@ export async function createService(
     variables: config.variables,
     runtime,
   });
+  const [keys, policies] = [new Keys(config, runtime.log), new Policies()];
   const useRules = async (rules: Rules): Promise<void> => {
     const specs = listSpecs(config, rules);
     if (!config.FIB_URL && !specs.some(({ action }) => action === 'block'))
@@ -61,8 +65,9 @@ export async function createService(
         'nothing to look up in: RULES_FILE has no blocklist, and neither FIB_URL nor BLOCKLISTS is set',
       );
     await lists.use(specs);
+    policies.use(rules);
   };
-  const rulesFile = await RulesFile.open(config, useRules, runtime.log);
+  const rulesFile = await RulesFile.open(config, () => keys.names, useRules, runtime.log);
   const grading = new Grading(config);
   const audit = config.AUDIT_LOG === undefined ? undefined : new AuditLog(config.AUDIT_LOG, grading, runtime);
   const ledger =
@@ -71,16 +76,19 @@ export async function createService(
 
   const catalog = new Catalog(sources);
   const lookup = new Lookup(catalog, grading, config, runtime);
-  const keys = new Keys(config, runtime.log);
   const [version, counter] = [packageVersion(), new ListingCounter(grading)];
   const status = (): Promise<Status> => {
-    const warnings = [...doubts, keys.error ?? [], rulesFile.error ?? []].flat();
+    const unknown = policies.boundKeys.filter((name) => !keys.names.includes(name));
+    const strays = unknown.map((name) => `a policy names the key ${name}, which no longer exists`);
+    const warnings = [...doubts, ...strays, keys.error ?? [], rulesFile.error ?? []].flat();
     return readStatus({ version, examples, warnings }, ledger, lists, counter, runtime.now());
   };
   const watches = [keys.watch ?? [], rulesFile.watch ?? []].flat();
   let isDraining = false;
-  const app = createApp({
+  const parts: AppParts = {
     keys,
+    policies,
+    now: runtime.now,
     log: runtime.log,
     lookup,
     feeds: new Feeds(catalog, grading, runtime),
@@ -88,10 +96,11 @@ export async function createService(
     audit,
     status,
     isDraining: () => isDraining,
-  });
+  };
 
   return {
-    app,
+    app: createApp(parts),
+    parts,
     lookup,
     ledger,
     status,

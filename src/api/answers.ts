@@ -1,11 +1,13 @@
 // What the routes give. The OpenAPI document and the client's types are made from these same schemas.
 import { z } from 'zod';
-import { KINDS } from '../identifier/identifier.js';
+import { KINDS, ROLES } from '../identifier/identifier.js';
 import { FALLBACK_ERRORS } from '../listings/source.js';
 import { SOURCES } from '../lookup/finding.js';
 import { STATUSES } from '../lookup/grading.js';
 import { REASONS } from '../lookup/verdict.js';
+import { DECISION_REASONS } from '../screening/decision.js';
 import { FALLBACK_MODES } from '../settings/config.js';
+import { MODES } from '../settings/rules/schema.js';
 
 const text = z.string().nullable();
 const time = z.iso.datetime();
@@ -71,6 +73,36 @@ export const batchAnswer = z.object({
     .describe('In the order of ids: each a Result, its three brief fields, or input with error.'),
 });
 
+const decisionReason = z.enum(DECISION_REASONS);
+
+export const screenAnswer = z.object({
+  decision: z.enum(['allow', 'block']),
+  wouldBlock: z.boolean().describe('What the mode enforce would do.'),
+  decisionId: z.string().optional().describe('Given where wouldBlock is true.'),
+  policy: z.string(),
+  mode: z.enum(MODES),
+  reason: decisionReason,
+  degraded: z.boolean(),
+  ref: z.string().optional().describe("The caller's own reference, cut to 256 characters."),
+  parties: z.array(
+    z.object({
+      role: z.enum(ROLES).nullable().describe('null for an id.'),
+      input: z.string(),
+      blocks: z.boolean(),
+      reason: decisionReason,
+      lookup: lookupAnswer
+        .optional()
+        .describe(
+          'Absent where the party is no identifier, cannot be read, or must wait for the first sync.',
+        ),
+      problem: z.string().optional().describe('Why it cannot be read.'),
+    }),
+  ),
+});
+
+const trialResult = screenAnswer.pick({ wouldBlock: true, reason: true, degraded: true });
+export const trialAnswer = z.object({ results: z.array(trialResult).describe('In the order of calls.') });
+
 export const statusAnswer = z.object({
   ready: z.boolean(),
   version: z.string(),
@@ -129,6 +161,7 @@ export const statusAnswer = z.object({
     z.object({
       name: z.string(),
       role: z.enum(['block', 'allow']),
+      roles: z.array(z.enum(ROLES)).nullable().describe('The only parties that it counts for.'),
       source: z.string().describe('The path, or the origin of the URL.'),
       format: text,
       fields: z.array(z.string()).describe('The columns or fields that are loaded.'),
@@ -154,4 +187,6 @@ export const statusAnswer = z.object({
 export type Match = z.output<typeof match>;
 export type LookupResult = z.output<typeof lookupAnswer>;
 export type UnreadableResult = z.output<typeof unreadableAnswer>;
+export type ScreenResult = z.output<typeof screenAnswer>;
+export type TrialResult = z.output<typeof trialResult>;
 export type Status = z.output<typeof statusAnswer>;

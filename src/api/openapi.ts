@@ -1,12 +1,21 @@
 import { z } from 'zod';
 import { FEED_KINDS } from '../lookup/feeds/feeds.js';
-import { batchAnswer, errorAnswer, lookupAnswer, statusAnswer } from './answers.js';
+import {
+  batchAnswer,
+  errorAnswer,
+  lookupAnswer,
+  screenAnswer,
+  statusAnswer,
+  trialAnswer,
+} from './answers.js';
 import {
   batchRequest,
   feedParameters,
   gateParameters,
   lookupParameters,
   MOST_IDS_AT_GATE,
+  screenParameters,
+  trialRequest,
 } from './requests.js';
 
 export type Schema = z.core.JSONSchema.JSONSchema;
@@ -74,7 +83,10 @@ function plain(description: string, schema = TEXT): Payload {
 }
 
 function operations(): OpenApi['paths'] {
-  const keyed = { 401: json('The key is missing or wrong.', 'Error') };
+  const keyed = {
+    401: json('The key is missing or wrong.', 'Error'),
+    403: json('The key may not use this route or policy.', 'Error'),
+  };
   const checked = { ...keyed, 400: json('An identifier or a parameter cannot be read.', 'Error') };
   const indexed = {
     ...checked,
@@ -90,10 +102,34 @@ function operations(): OpenApi['paths'] {
     responses: { 200: json('The verdict, for a hit and for a miss.', 'Result'), ...indexed },
   });
   const word = {
-    200: plain('allow. The header X-Lookup-Reason says why.', { const: 'allow' }),
-    403: plain('block.', { const: 'block' }),
+    200: plain(
+      'allow. The header X-Lookup-Reason says why, and X-Lookup-Would-Block that only monitor mode allows it.',
+      { const: 'allow' },
+    ),
     ...checked,
+    403: {
+      description:
+        'block, with the id of the decision in X-Lookup-Decision. As JSON, the key may not use this route or policy.',
+      content: { ...plain('', { const: 'block' }).content, ...keyed[403].content },
+    },
   };
+  const repeatable = (name: string, description: string): Parameter => ({
+    name,
+    in: 'query',
+    description,
+    schema: { type: 'array', items: TEXT },
+  });
+  const parties: Parameter[] = [
+    repeatable(
+      'id',
+      `An identifier with no role. It and the roles are repeatable, up to ${MOST_IDS_AT_GATE} in all.`,
+    ),
+    repeatable('caller', "A phone number, or a sender's name."),
+    repeatable('callee', 'A phone number. A call to emergency numbers alone is always allowed.'),
+    repeatable('source', 'An IP address.'),
+    repeatable('device', 'An IMEI.'),
+    { name: 'ref', in: 'query', description: 'Your own reference, such as a Call-ID.', schema: TEXT },
+  ];
   const headers = (...names: string[]): Parameter[] =>
     names.map((name) => ({
       name,
@@ -127,12 +163,7 @@ function operations(): OpenApi['paths'] {
         operationId: 'gate',
         summary: 'Allow or block, in one word. Any method and any sub-path will do',
         parameters: [
-          {
-            name: 'id',
-            in: 'query',
-            description: `Repeatable, up to ${MOST_IDS_AT_GATE}. One that is flagged blocks.`,
-            schema: { type: 'array', items: TEXT },
-          },
+          ...parties,
           {
             name: 'ids',
             in: 'query',
@@ -143,6 +174,25 @@ function operations(): OpenApi['paths'] {
           ...headers('X-Lookup-Id', 'X-Forwarded-For', 'X-Real-IP'),
         ],
         responses: word,
+      },
+    },
+    '/v1/screen': {
+      get: {
+        operationId: 'screen',
+        summary: 'Decide on a call, and explain it party by party',
+        parameters: [...parties, ...queryOf(screenParameters)],
+        responses: { 200: json('The decision, for an allow and for a block.', 'Decision'), ...checked },
+      },
+      post: {
+        operationId: 'tryCalls',
+        summary: 'Try a policy on many calls. Nothing is counted, logged or kept',
+        requestBody: { ...json('The calls, and any parameters.', 'Trial'), required: true },
+        responses: {
+          200: json('What the mode enforce would do with each.', 'TrialResults'),
+          ...checked,
+          413: json('The body is too large.', 'Error'),
+          429: json('Too many batches are in progress.', 'Error'),
+        },
       },
     },
     '/v1/client-gate': {
@@ -218,6 +268,9 @@ export function openApiDocument(version: string): OpenApi {
     Result: lookupAnswer,
     Batch: batchRequest,
     Results: batchAnswer,
+    Decision: screenAnswer,
+    Trial: trialRequest,
+    TrialResults: trialAnswer,
     Status: statusAnswer,
     Error: errorAnswer,
   };

@@ -1,29 +1,30 @@
 // What the routes take. The OpenAPI document is made from these same schemas.
 import { z } from 'zod';
-import { TYPE_HINTS } from '../identifier/identifier.js';
+import { ROLES, TYPE_HINTS } from '../identifier/identifier.js';
 import { readRegion } from '../identifier/numbering-plans.js';
 import { FORMAT_NAMES } from '../lookup/feeds/formats.js';
 import { FALLBACK_MODES } from '../settings/config.js';
+import { fraudTypes as fraudType } from '../settings/value-types.js';
 
 export const MOST_IDS_IN_BATCH = 10_000;
 export const MOST_IDS_AT_GATE = 100;
+export const MOST_CALLS_IN_TRIAL = 1000;
 
 const numeric = z.union([z.number(), z.string().trim().min(1).transform(Number)]);
 
-const fraudType = z
-  .union([z.string().max(1000), z.array(z.string().max(200)).max(100)])
-  .transform((types) =>
-    [types]
-      .flat()
-      .flatMap((each) =>
-        each
-          .toLowerCase()
-          .split(',')
-          .map((type) => type.trim()),
-      )
-      .filter(Boolean),
-  )
-  .describe('Comma-separated, in any letter case. Only listings of these fraud types count.');
+const minConfidence = numeric
+  .pipe(z.number().min(0).max(100))
+  .describe('Only listings scored this high, from 0 to 100, count. An unscored one passes.');
+const minPeers = numeric
+  .pipe(z.int().min(0))
+  .describe('Ledger listings count only when this many peers agree.');
+const role = z.enum(ROLES).describe('Also apply the lists that are limited to this role.');
+const policy = z
+  .string()
+  .max(64)
+  .describe(
+    "A policy of the rules file, where the key is bound to none. The request's own parameters override it.",
+  );
 
 export const lookupParameters = z
   .object({
@@ -34,17 +35,17 @@ export const lookupParameters = z
       .transform(readRegion)
       .describe('The country in which national numbers are read. Overrides DEFAULT_REGION.'),
     fraudType,
-    minConfidence: numeric
-      .pipe(z.number().min(0).max(100))
-      .describe('Only listings scored this high, from 0 to 100, count. An unscored one passes.'),
-    minPeers: numeric.pipe(z.int().min(0)).describe('Ledger listings count only when this many peers agree.'),
+    minConfidence,
+    minPeers,
+    role,
+    policy,
     fallback: z
       .enum(FALLBACK_MODES)
       .describe('What a miss does about by-id. Overrides FALLBACK, unless that is off.'),
   })
   .partial();
 
-export const gateParameters = lookupParameters.extend({
+export const screenParameters = lookupParameters.omit({ role: true }).extend({
   onDegraded: z
     .enum(['allow', 'block'])
     .optional()
@@ -55,6 +56,9 @@ export const gateParameters = lookupParameters.extend({
     .describe(
       'What to answer for text that is meant as an identifier and cannot be read. The default is allow.',
     ),
+});
+
+export const gateParameters = screenParameters.extend({
   hops: numeric
     .pipe(z.int().min(0))
     .optional()
@@ -68,6 +72,10 @@ export const feedParameters = z
       .describe('The ip feed takes all four and defaults to cidr. The others take range.'),
     family: z.enum(['4', '6']).describe('Only IPv4, or only IPv6.'),
     fraudType,
+    minConfidence,
+    minPeers,
+    role,
+    policy,
     includePrivate: z
       .stringbool()
       .describe('true keeps loopback, private and link-local space in the ip feed.'),
@@ -80,4 +88,23 @@ export const batchRequest = lookupParameters.extend({
     .max(MOST_IDS_IN_BATCH)
     .meta({ items: { type: 'string' }, description: 'The identifiers to look up.' }),
   brief: z.boolean().optional().describe('Answer with id, flagged and degraded alone.'),
+});
+
+const texts = z
+  .union([z.array(z.string()).max(MOST_IDS_AT_GATE), z.string().transform((text) => [text])])
+  .optional();
+
+export const callRequest = z.object({
+  id: texts,
+  caller: texts,
+  callee: texts,
+  source: texts,
+  device: texts,
+});
+
+export const trialRequest = screenParameters.extend({
+  calls: z
+    .array(callRequest)
+    .max(MOST_CALLS_IN_TRIAL)
+    .describe('Each with its parties by role: one, or an array.'),
 });

@@ -1,5 +1,7 @@
-import type { Client } from '../library/client.js';
+import type { TrialResult } from '../api/answers.js';
+import type { Client, ScreenOptions } from '../library/client.js';
 import type { FeedRequest } from '../lookup/feeds/feeds.js';
+import type { PartiesByRole } from '../screening/screen.js';
 
 export interface BackendOptions {
   readonly url?: string;
@@ -9,5 +11,6 @@ export interface BackendOptions {
 
 /** Where `check`, `scan` and `export` get their answers: the running service, or its files. */
 export interface Backend extends Pick<Client, 'lookupMany'> {
-  printFeed(feed: FeedRequest): Promise<void>;
+  tryCalls(calls: readonly PartiesByRole[], options: ScreenOptions): Promise<TrialResult[]>;
+  printFeed(feed: FeedRequest & { readonly policy?: string | undefined }): Promise<void>;
 }

@@ -14,11 +14,13 @@ const REASONS: Readonly<Record<LookupResult['reason'], string>> = {
   filtered: 'not flagged: filtered',
 };
 
-type Options = BackendOptions & Pick<LookupOptions, 'region' | 'type'> & { readonly json?: boolean };
+type Options = BackendOptions &
+  Pick<LookupOptions, 'region' | 'type' | 'policy'> & { readonly json?: boolean };
 
 export async function check(ids: string[], options: Options, settings: Settings): Promise<void> {
   const backend = await openBackend(options, settings);
-  const results = await backend.lookupMany(ids, { region: options.region, type: options.type });
+  const { region, type, policy } = options;
+  const results = await backend.lookupMany(ids, { region, type, policy });
   if (options.json) console.log(JSON.stringify({ results }, null, 2));
   else
     for (const result of results)

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import {
   readConfig,
   requireKeysBeyondLoopback,
@@ -9,6 +10,16 @@ import { EXAMPLES, sampleRows } from '../simulator/sample.js';
 import { Simulator } from '../simulator/simulator.js';
 import { runUntilStopped } from './serve.js';
 
+const CALLS = [
+  [
+    "a bank's line as the caller, which is only monitored",
+    'policy=inbound&caller=02079460800&callee=02079460999',
+  ],
+  ['the same line as the callee', 'policy=outbound&caller=02079460999&callee=02079460800'],
+  ['a premium-rate callee', 'policy=outbound&caller=02079460999&callee=09098790123'],
+  ['a listed caller who needs help', 'caller=%2B14155552671&callee=112'],
+];
+
 export async function demo(settings: Settings): Promise<void> {
   const simulator = await new Simulator().listen();
   for (const row of sampleRows(Date.now())) simulator.ledger.upload(row);
@@ -16,6 +27,7 @@ export async function demo(settings: Settings): Promise<void> {
     // The sample must never reach a real Redis, and real credentials have no business here.
     const config = readConfig({
       LOG_LEVEL: 'warn',
+      RULES_FILE: fileURLToPath(new URL('demo/rules.yaml', import.meta.url)),
       ...withoutLedgerAndRedis(settings),
       ...simulator.settings,
       FIB_CONFIDENCE: 'true',
@@ -39,6 +51,7 @@ function welcome(url: string, needsKey: boolean): string {
     'fraud-lookup demo: sample data from the built-in ledger simulator. Nothing is saved.',
     `Open ${url} in a browser, or try:`,
     EXAMPLES.map(({ id, shows }) => `  # ${shows}\n  ${curl} ${url}/v1/lookup/${id}`).join('\n'),
+    `Whole calls, under the demo's policies:\n${CALLS.map(([shows, query]) => `  # ${shows}\n  ${url}/v1/screen?${query}`).join('\n')}`,
     'For the real ledger, set FIB_URL, FIB_EMAIL and FIB_PRIVATE_KEY. Ctrl-C stops the demo.',
   ].join('\n\n');
 }

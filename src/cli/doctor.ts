@@ -14,10 +14,18 @@ export async function doctor(environment: Environment): Promise<void> {
   const runtime = createRuntime(createLog('silent'));
   for (const doubt of environment.doubts) tell('warn', 'settings', doubt);
 
-  const rules = await readRules(config).catch((error: unknown) => {
-    tell('FAIL', 'RULES_FILE', messageOf(error));
-    return NO_RULES;
-  });
+  const rules = await readRules(config, { keyNames: config.API_KEYS.map(({ name }) => name) }).catch(
+    (error: unknown) => {
+      tell('FAIL', 'RULES_FILE', messageOf(error));
+      return NO_RULES;
+    },
+  );
+  for (const [name, { mode, keys, may }] of Object.entries(rules.policies))
+    tell(
+      'ok',
+      `policy ${name}`,
+      `${mode}s, for ${keys.length > 0 ? `the keys ${keys.join(', ')}` : 'unbound keys'}, and may reach ${may.join(', ') || 'nothing'}`,
+    );
   const lists = listChecks(listSpecs(config, rules), {
     directory: undefined,
     variables: config.variables,

@@ -37,6 +37,7 @@ function asking(usage: string, description: string): Command {
     .command(usage)
     .description(description)
     .option('--url <url>', 'the running service (default: the local one, by HOST and PORT)')
+    .option('--policy <name>', 'a policy of the rules file')
     .option('--api-key <key>', 'its key (default: API_KEY)')
     .addOption(new Option('--offline', 'read DATA_DIR and the local lists instead').conflicts('url'));
 }
@@ -84,6 +85,8 @@ reading(
     'a column to look up, by name or number; repeatable',
     (name, names: string[] = []) => [...names, name],
   )
+  .option('--caller <column>', 'the column of the caller, to add the decision on each call')
+  .option('--callee <column>', 'the column of the callee, likewise')
   .option('--fallback', 'ask the ledger about misses: slow, and it tells the ledger what you looked up')
   .action(async (file, options) => (await import('./scan/scan.js')).scan(file, options, settings()));
 asking('export <kind>', 'print everything flagged, of the kind ip, phone or imei')

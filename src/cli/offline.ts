@@ -1,5 +1,7 @@
+import { tryCalls } from '../api/describe-screening.js';
+import { screenParameters } from '../api/requests.js';
 import { openSaved, snapshotPath } from '../ledger/index.js';
-import { lookUpAll } from '../library/in-process.js';
+import { lookUpAll, readTerms } from '../library/in-process.js';
 import { LocalLists } from '../lists/local-lists.js';
 import { listSpecs } from '../lists/spec.js';
 import { Catalog } from '../lookup/catalog.js';
@@ -8,7 +10,9 @@ import { Grading } from '../lookup/grading.js';
 import { Lookup } from '../lookup/lookup.js';
 import { UserError } from '../runtime/errors.js';
 import { createLog } from '../runtime/log.js';
+import { paced } from '../runtime/pacing.js';
 import { createRuntime } from '../runtime/runtime.js';
+import { feedTermsOf, Policies } from '../screening/policies.js';
 import { readConfig, type Settings, withoutLedgerAndRedis } from '../settings/config.js';
 import { readRules } from '../settings/rules/read.js';
 import type { Backend } from './backend.js';
@@ -24,7 +28,8 @@ export async function openOffline(settings: Settings): Promise<Backend> {
   const path = snapshotPath(config.DATA_DIR);
 
   const saved = await openSaved(url, config, runtime);
-  const specs = listSpecs(config, await readRules(config));
+  const rules = await readRules(config);
+  const [specs, policies] = [listSpecs(config, rules), new Policies().use(rules)];
   if (!saved && (url || !specs.some(({ action }) => action === 'block'))) {
     throw new UserError(
       `no listings at ${path}: let \`fraud-lookup serve\` sync first, or set DATA_DIR or BLOCKLISTS`,
@@ -42,9 +47,17 @@ export async function openOffline(settings: Settings): Promise<Backend> {
   const grading = new Grading(config);
   const lookup = new Lookup(catalog, grading, config, runtime);
   return {
-    lookupMany: (ids, options = {}) => lookUpAll(lookup, ids, options),
-    printFeed: async (feed) => {
-      for await (const text of new Feeds(catalog, grading, runtime).open(feed).text()) await print(text);
+    lookupMany: (ids, options = {}) => lookUpAll({ lookup, policies }, ids, options),
+    tryCalls: async (calls, options) => {
+      const { policy, terms } = readTerms(screenParameters, options, policies);
+      return paced(tryCalls(lookup, calls, policy, terms));
+    },
+    printFeed: async ({ policy, ...asked }) => {
+      const feed = new Feeds(catalog, grading, runtime).open({
+        ...feedTermsOf(policies.named(policy)),
+        ...asked,
+      });
+      for await (const text of feed.text()) await print(text);
     },
   };
 }

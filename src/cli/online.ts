@@ -1,4 +1,5 @@
-import { createClient, LookupError, request } from '../library/client.js';
+import type { TrialResult } from '../api/answers.js';
+import { badAnswer, createClient, jsonOf, LookupError, partsOf, request } from '../library/client.js';
 import { UserError } from '../runtime/errors.js';
 import { urlOf } from '../runtime/listen.js';
 import { readConfig, readSetting, type Settings } from '../settings/config.js';
@@ -6,6 +7,8 @@ import type { Backend, BackendOptions } from './backend.js';
 import { print } from './terminal.js';
 
 const LOOKUP_TIMEOUT = 60_000;
+/** Each may wait for by-id in turn. */
+const CALLS_THAT_MAY_WAIT = 100;
 const FEED_TIMEOUT = 3_600_000;
 
 export function openOnline(options: BackendOptions, settings: Settings): Backend {
@@ -20,6 +23,20 @@ export function openOnline(options: BackendOptions, settings: Settings): Backend
   const client = createClient({ ...target, timeout: LOOKUP_TIMEOUT });
   return {
     lookupMany: (ids, lookupOptions) => client.lookupMany(ids, lookupOptions).catch(withAdvice),
+    async tryCalls(calls, trialOptions) {
+      const results: TrialResult[] = [];
+      for (const part of partsOf(calls, trialOptions.fallback === 'off' ? undefined : CALLS_THAT_MAY_WAIT)) {
+        const init = { method: 'POST', body: JSON.stringify({ ...trialOptions, calls: part }) };
+        const answer = await request(
+          { ...target, timeout: LOOKUP_TIMEOUT },
+          '/v1/screen',
+          init,
+          jsonOf<{ results: TrialResult[] }>,
+        ).catch(withAdvice);
+        results.push(...(answer?.results?.length === part.length ? answer.results : badAnswer(target)));
+      }
+      return results;
+    },
     printFeed: ({ kind, ...parameters }) => {
       const query = new URLSearchParams(
         Object.entries(parameters).map(([name, value]): [string, string] => [name, String(value)]),

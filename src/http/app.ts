@@ -1,13 +1,14 @@
 import { type Context, type Handler, Hono } from 'hono';
 import { UserError } from '../runtime/errors.js';
 import { Abandoned } from '../runtime/pacing.js';
-import { batchRoute } from './batch-route.js';
+import { Forbidden } from '../screening/policies.js';
+import { batchRoutes } from './batch-route.js';
 import { ApiError, notReady } from './errors.js';
 import { feedRoute } from './feed-route.js';
-import { clientGateRoute, gateRoute } from './gate-route.js';
+import { clientGateRoute, gateRoute, screenRoute } from './gate-route.js';
 import { lookupRoute } from './lookup-route.js';
 import { addPages } from './pages.js';
-import { type AppParts, type Route, withValue } from './route.js';
+import { type AppParts, policyFor, type Route, withValue } from './route.js';
 
 export function createApp(parts: AppParts): Hono {
   const { keys, lookup, metrics } = parts;
@@ -32,20 +33,36 @@ export function createApp(parts: AppParts): Hono {
     };
   };
 
+  const batches = batchRoutes(parts);
+  const forStatus =
+    (handle: Route): Route =>
+    (c, visit) => {
+      policyFor(parts, visit, 'status');
+      return handle(c, visit);
+    };
+
   const app = new Hono();
   app.all('/v1/gate/*', keyed('gate', gateRoute(parts)));
   app.all('/v1/client-gate/*', keyed('gate', clientGateRoute(parts)));
   app.on('GET', ['/v1/lookup', '/v1/lookup/:id{.+}'], keyed('lookup', lookupRoute(parts)));
-  app.post('/v1/lookup', keyed('batch', batchRoute(parts)));
+  app.post('/v1/lookup', keyed('batch', batches.lookups));
+  app.get('/v1/screen', keyed('screen', screenRoute(parts)));
+  app.post('/v1/screen', keyed('trial', batches.trial));
   app.get('/v1/feeds/:kind', keyed('feed', feedRoute(parts)));
   app.get(
     '/v1/status',
-    keyed('status', async (c) => c.json(await parts.status())),
+    keyed(
+      'status',
+      forStatus(async (c) => c.json(await parts.status())),
+    ),
   );
   app.get(
     '/metrics',
-    keyed('metrics', async (c) =>
-      c.text(await metrics.text(), 200, { 'Content-Type': 'text/plain; version=0.0.4' }),
+    keyed(
+      'metrics',
+      forStatus(async (c) =>
+        c.text(await metrics.text(), 200, { 'Content-Type': 'text/plain; version=0.0.4' }),
+      ),
     ),
   );
   app.get('/healthz', (c) => c.json({ ok: true }));
@@ -72,6 +89,7 @@ export function createApp(parts: AppParts): Hono {
 function asApiError(error: Error): ApiError {
   if (error instanceof ApiError) return error;
   if (error instanceof Abandoned) return new ApiError(400, 'abandoned', 'the client hung up');
+  if (error instanceof Forbidden) return new ApiError(403, 'forbidden', error.message);
   if (error instanceof UserError) return new ApiError(400, 'invalid_request', error.message);
   return new ApiError(500, 'internal', 'the service failed: its log has the cause');
 }

@@ -1,6 +1,6 @@
 // Receives and parses the body of a batch, within its limits.
 import type { z } from 'zod';
-import { batchRequest, MOST_IDS_IN_BATCH } from '../api/requests.js';
+import { MOST_IDS_IN_BATCH } from '../api/requests.js';
 import { messageOf } from '../runtime/errors.js';
 import { Abandoned, type Work } from '../runtime/pacing.js';
 import type { Share } from './batch-memory.js';
@@ -16,8 +16,6 @@ const BYTES_HELD_PER_VALUE = 64;
 /** Parsing cannot pause, and 2 MiB can hold a million values. */
 const MOST_VALUES = 2.5 * MOST_IDS_IN_BATCH;
 const CHARACTERS_PER_STEP = 16_384;
-
-export type Batch = z.output<typeof batchRequest>;
 
 function refuseBody(): never {
   throw new ApiError(413, 'body_too_large', `the body may hold ${MOST_BODY_BYTES / 2 ** 20} MiB at most`);
@@ -68,14 +66,14 @@ export async function receiveBody(request: Request, share: Share): Promise<strin
   return new TextDecoder().decode(Buffer.concat(chunks));
 }
 
-export function* parseBatch(text: string, share: Share): Work<Batch> {
+export function* parseBatch<T>(text: string, share: Share, schema: z.ZodType<T>): Work<T> {
   const values = yield* countValues(text);
   share.hold(BYTES_HELD_PER_VALUE * values);
   const body = parseJson(text);
   yield;
   const ids = typeof body === 'object' && body !== null && 'ids' in body ? body.ids : undefined;
   if (Array.isArray(ids) && ids.length > MOST_IDS_IN_BATCH) refuseIds(String(ids.length));
-  return parseOrRefuse(batchRequest, body);
+  return parseOrRefuse(schema, body);
 }
 
 /** About how many values a text of JSON holds. */

@@ -1,56 +1,90 @@
+import type { z } from 'zod';
 import { describeResult } from '../api/describe.js';
-import { lookupParameters } from '../api/requests.js';
+import { tryCalls } from '../api/describe-screening.js';
+import { batchRequest, lookupParameters, screenParameters, trialRequest } from '../api/requests.js';
 import { isTextual, type Refusal } from '../identifier/identifier.js';
 import type { Finding } from '../lookup/finding.js';
-import type { Question } from '../lookup/lookup.js';
 import { checkMany } from '../lookup/many.js';
 import { paced, type Work } from '../runtime/pacing.js';
+import type { Policy, Terms } from '../screening/policies.js';
 import { BatchAnswer, type Connection } from './batch-answer.js';
 import { BatchMemory, type Share } from './batch-memory.js';
 import { parseBatch, receiveBody } from './batch-request.js';
 import { notReady } from './errors.js';
 import { parametersOf, queryOf } from './query.js';
-import { type AppParts, type Route, record, type Visit } from './route.js';
+import { type AppParts, policyFor, type Route, record, type Visit } from './route.js';
 
 const BYTES_HELD_PER_FINDING = 600;
 
-export function batchRoute(parts: AppParts): Route {
+type InQuery = z.output<typeof lookupParameters>;
+
+/** The routes that take many at once, which share one budget of memory. */
+export function batchRoutes(parts: AppParts): Record<'lookups' | 'trial', Route> {
   const memory = new BatchMemory();
-  return async (c, visit) => {
-    const inQuery: Question = parametersOf(queryOf(c), lookupParameters);
-    const share = memory.open();
-    try {
-      const body = await receiveBody(c.req.raw, share);
-      const answer = await paced(answerBatch(parts, visit, body, inQuery, share), c.req.raw);
-      return answer.toResponse((c.env as { outgoing?: Connection } | undefined)?.outgoing);
-    } catch (error) {
-      share.waitForClient();
-      share.free();
-      throw error;
-    }
-  };
+  const route =
+    <T extends { policy?: string | undefined }>(
+      schema: z.ZodType<Partial<T>>,
+      answerIt: (
+        parts: AppParts,
+        visit: Visit,
+        body: string,
+        inQuery: Partial<T>,
+        share: Share,
+      ) => Work<BatchAnswer>,
+    ): Route =>
+    async (c, visit) => {
+      const inQuery = parametersOf(queryOf(c), schema);
+      policyFor(parts, visit, 'lookup');
+      const share = memory.open();
+      try {
+        const body = await receiveBody(c.req.raw, share);
+        const answer = await paced(answerIt(parts, visit, body, inQuery, share), c.req.raw);
+        return answer.toResponse((c.env as { outgoing?: Connection } | undefined)?.outgoing);
+      } catch (error) {
+        share.waitForClient();
+        share.free();
+        throw error;
+      }
+    };
+  return { lookups: route(lookupParameters, answerBatch), trial: route(screenParameters, answerTrial) };
+}
+
+/** The body has the last word, except that nothing undoes a query's wish to keep the lookups from the ledger. */
+function termsOf(policy: Policy, inQuery: Terms, inBody: Terms): Terms {
+  return { ...policy.terms, ...inQuery, ...inBody, ...(inQuery.fallback === 'off' && { fallback: 'off' }) };
+}
+
+function* answerTrial(
+  { lookup, policies }: AppParts,
+  { caller }: Visit,
+  body: string,
+  inQuery: InQuery,
+  share: Share,
+): Work<BatchAnswer> {
+  const { calls, ...inBody } = yield* parseBatch(body, share, trialRequest);
+  const policy = policies.admit(caller, 'lookup', inBody.policy ?? inQuery.policy);
+  const answer = new BatchAnswer(calls.length, share);
+  const results = yield* tryCalls(lookup, calls, policy, termsOf(policy, inQuery, inBody));
+  for (const [index, result] of results.entries()) answer.set(index, JSON.stringify(result));
+  return answer;
 }
 
 function* answerBatch(
   parts: AppParts,
   visit: Visit,
   body: string,
-  inQuery: Question,
+  inQuery: InQuery,
   share: Share,
 ): Work<BatchAnswer> {
   const { lookup, metrics } = parts;
-  const { ids, ...inBody } = yield* parseBatch(body, share);
-  // The body has the last word, except that nothing undoes a wish to keep the lookups from the ledger.
-  const question: Question = {
-    ...inQuery,
-    ...inBody,
-    ...(inQuery.fallback === 'off' && { fallback: 'off' }),
-  };
+  const { ids, ...inBody } = yield* parseBatch(body, share, batchRequest);
+  const policy = policyFor(parts, visit, 'lookup', inBody.policy ?? inQuery.policy);
+  const question = termsOf(policy, inQuery, inBody);
 
   const toJson = (input: unknown, result: Finding | Refusal): string => {
     if (!('verdict' in result)) metrics.countRefusal('invalid_identifier');
     else if (!result.isPremature) {
-      record(parts, visit, result);
+      record(parts, visit, policy, result);
       if (question.brief) return briefJson(result);
     }
     return JSON.stringify(describeResult(input, result, lookup.grading));

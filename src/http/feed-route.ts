@@ -1,15 +1,19 @@
 import { feedParameters } from '../api/requests.js';
 import { FEED_KINDS } from '../lookup/feeds/feeds.js';
+import { feedTermsOf } from '../screening/policies.js';
 import { ApiError, notReady } from './errors.js';
 import { parametersOf, queryOf } from './query.js';
-import type { AppParts, Route } from './route.js';
+import { type AppParts, policyFor, type Route } from './route.js';
 
-export function feedRoute({ feeds, lookup }: AppParts): Route {
-  return async (c) => {
+export function feedRoute(parts: AppParts): Route {
+  const { feeds, lookup } = parts;
+  return async (c, visit) => {
     const kind = FEED_KINDS.find((each) => each === c.req.param('kind'));
     if (!kind) throw new ApiError(404, 'not_found', `the feeds are ${FEED_KINDS.join(', ')}`);
-    const feed = feeds.open({ kind, ...parametersOf(queryOf(c), feedParameters) });
-    if (!lookup.catalog.isReady) throw notReady();
+    const { policy: wanted, ...asked } = parametersOf(queryOf(c), feedParameters);
+    const policy = policyFor(parts, visit, 'feeds', wanted);
+    const feed = feeds.open({ kind, ...feedTermsOf(policy), ...asked });
+    if (!lookup.catalog.isReady && policy.mode === 'enforce') throw notReady();
 
     const tag = await feed.tag();
     const headers = {

@@ -1,55 +1,103 @@
+// The gates and /v1/screen: three ways to ask for one decision.
 import { isUtf8 } from 'node:buffer';
 import type { Context } from 'hono';
-import type { z } from 'zod';
+import { describeScreening, type Labels } from '../api/describe-screening.js';
 import { gateParameters, MOST_IDS_AT_GATE } from '../api/requests.js';
-import { isUnreadable } from '../identifier/identifier.js';
-import { type Finding, mostTelling } from '../lookup/finding.js';
-import { resultOf, type Search } from '../lookup/lookup.js';
-import { paced, type Work } from '../runtime/pacing.js';
+import { UserError } from '../runtime/errors.js';
+import { paced } from '../runtime/pacing.js';
+import type { Party } from '../screening/decision.js';
+import type { Policy, Terms } from '../screening/policies.js';
+import { blocks, isEmergencyCall, partiesOf, type Screening, screen } from '../screening/screen.js';
+import { noteDecision } from './decided.js';
 import { ApiError } from './errors.js';
 import { parametersOf, type Query, queryOf } from './query.js';
-import { type AppParts, type Route, record, type Visit } from './route.js';
+import { type AppParts, jsonResponse, policyFor, type Route, type Visit, withValue } from './route.js';
 
-const LONGEST_AUDITED = 200;
-
-type Question = z.output<typeof gateParameters>;
+interface Call {
+  readonly parties: readonly Party[];
+  readonly policy: Policy;
+  readonly terms: Terms;
+  readonly ref?: string | undefined;
+}
 
 export function gateRoute(parts: AppParts): Route {
-  return (c, visit) => {
-    const query = queryOf(c);
-    const question = parametersOf(query, gateParameters);
-    const ids = idsIn(query);
-    if (ids?.some(Boolean)) return paced(judge(parts, visit, ids, question), c.req.raw);
-    const named = c.req.header('x-lookup-id');
-    if (named) return paced(judge(parts, visit, [asUtf8(named)], question), c.req.raw);
-    // An empty id is a withheld number, unless there is an address to check instead.
-    const address = clientAddress(c, question.hops) ?? (ids ? '' : named) ?? nothingToCheck();
-    return paced(judge(parts, visit, [address], { ...question, type: 'ip' }), c.req.raw);
-  };
+  return (c, visit) => decide(parts, c, visit, callIn(parts, c, visit, true), inOneWord);
 }
 
 /** For proxies that pass on the visitor's own query and headers, with which a visitor could choose what is checked. */
 export function clientGateRoute(parts: AppParts): Route {
-  return (c, visit) =>
-    paced(judge(parts, visit, [clientAddress(c) ?? nothingToCheck()], { type: 'ip' }), c.req.raw);
+  return (c, visit) => {
+    const policy = policyFor(parts, visit, 'screen');
+    const parties = [{ role: 'source', input: clientAddress(c) ?? nothingToCheck() }] as const;
+    return decide(parts, c, visit, { parties, policy, terms: { ...policy.terms, brief: true } }, inOneWord);
+  };
+}
+
+export function screenRoute(parts: AppParts): Route {
+  const explain = (screening: Screening, labels: Labels): Response =>
+    jsonResponse(JSON.stringify(describeScreening(screening, labels, parts.lookup.grading)));
+  return (c, visit) => decide(parts, c, visit, callIn(parts, c, visit, false), explain);
+}
+
+function decide(
+  parts: AppParts,
+  c: Context,
+  visit: Visit,
+  { parties, policy, terms, ref }: Call,
+  answer: (screening: Screening, labels: Labels) => Response,
+): Response | Promise<Response> {
+  const work = screen(parts.lookup, parties, policy, terms, visit.startedAt);
+  return withValue(paced(work, c.req.raw), (screening) =>
+    answer(screening, noteDecision(parts, visit, screening, ref)),
+  );
+}
+
+function callIn(parts: AppParts, c: Context, visit: Visit, isGate: boolean): Call {
+  const query = queryOf(c);
+  const given = partiesOf(query.ids ? { ...query, id: idsIn(query) } : query);
+  const ref = query.ref?.[0];
+  try {
+    const asked = parametersOf(query, gateParameters);
+    const policy = isGate
+      ? policyFor(parts, visit, 'screen', asked.policy)
+      : parts.policies.admit(visit.caller, 'screen', asked.policy);
+    if (given.length > MOST_IDS_AT_GATE)
+      throw new ApiError(
+        400,
+        'too_many_ids',
+        `a call may have ${MOST_IDS_AT_GATE} ids and parties at most, and this has ${given.length}`,
+      );
+    const parties = isGate ? withHeaders(c, given, asked.hops) : given;
+    if (parties.length === 0) nothingToCheck();
+    return { parties, policy, terms: { ...policy.terms, ...asked, brief: isGate }, ref };
+  } catch (error) {
+    // A switch may take any error for a block, so no mistake of ours or the operator's stops an emergency call.
+    const policy = parts.policies.of(visit.caller);
+    if (!(error instanceof ApiError || error instanceof UserError) || !isEmergencyCall(given, policy))
+      throw error;
+    return { parties: given.filter(({ role }) => role === 'callee').slice(0, 1), policy, terms: {}, ref };
+  }
+}
+
+function idsIn({ id = [], ids = [] }: Query): string[] {
+  return [...id, ...ids.flatMap((list) => list.split(/[\s,]+/).filter(Boolean))];
+}
+
+/** An empty id is a withheld number, unless a header has something to check instead. */
+function withHeaders(c: Context, given: readonly Party[], hops: number | undefined): readonly Party[] {
+  if (given.some(({ role, input }) => role === null && input)) return given;
+  const named = c.req.header('x-lookup-id');
+  if (named) return [...given, { role: null, input: asUtf8(named) }];
+  // With roles, a forwarded address is the switch's own, and no party.
+  const address = given.some(({ role }) => role !== null) ? undefined : clientAddress(c, hops);
+  if (address) return [{ role: 'source', input: address }];
+  return named === '' && given.length === 0 ? [{ role: null, input: '' }] : given;
 }
 
 /** A header's bytes are handed to us as Latin-1. */
 function asUtf8(header: string): string {
   const bytes = Buffer.from(header, 'latin1');
   return isUtf8(bytes) && bytes.toString('latin1') === header ? bytes.toString() : header;
-}
-
-function idsIn({ id, ids }: Query): readonly string[] | undefined {
-  const all = ids ? [...(id ?? []), ...ids.flatMap((list) => list.split(/[\s,]+/).filter(Boolean))] : id;
-  if (all && all.length > MOST_IDS_AT_GATE) {
-    throw new ApiError(
-      400,
-      'too_many_ids',
-      `the gate checks ${MOST_IDS_AT_GATE} ids at most, and this has ${all.length}`,
-    );
-  }
-  return all;
 }
 
 /** Only the last entries of `X-Forwarded-For` were written by proxies. The visitor can forge the rest. */
@@ -62,46 +110,17 @@ function nothingToCheck(): never {
   throw new ApiError(
     400,
     'nothing_to_check',
-    'give an id parameter, or the header X-Lookup-Id, X-Forwarded-For or X-Real-IP',
+    'give id, caller, callee, source or device, or at the gate the header X-Lookup-Id, X-Forwarded-For or X-Real-IP',
   );
 }
 
-/** A hit in the index settles a call, so the ledger hears of its identifiers only once all have been searched. */
-function* judge(parts: AppParts, visit: Visit, inputs: readonly string[], asked: Question): Work<Response> {
-  const { lookup, metrics, audit } = parts;
-  const question = { ...asked, brief: true };
-  const searches: Search[] = [];
-  for (const input of inputs) {
-    if (searches.length > 0) yield;
-    searches.push(lookup.searchAtOnce(input, question) ?? (yield* lookup.search(input, question, 'call')));
-  }
-  if (!searches.some(({ findings }) => findings[0]?.flagged)) {
-    for (const search of searches.filter((each) => lookup.ask(each, question)))
-      yield* lookup.hear(search, question, visit.startedAt);
-  }
-
-  const findings: Finding[] = [];
-  for (const search of searches) {
-    const result = resultOf(search);
-    if (!('verdict' in result)) metrics.countRefusal('invalid_identifier');
-    else if (findings.push(result) && !result.isPremature) record(parts, visit, result);
-  }
-  const finding = mostTelling(findings);
-  if (finding?.flagged) return answer(true, 'listed');
-
-  const block = (id: string, reason: string): Response => {
-    audit?.record({ caller: visit.caller, route: visit.route, id, reason, listing: undefined });
-    return answer(true, reason);
+function inOneWord(screening: Screening, { decisionId }: Labels): Response {
+  const headers: Record<string, string> = {
+    'Content-Type': 'text/plain',
+    'X-Lookup-Reason': screening.reason,
   };
-  const unreadable = inputs.find((_, index) => isUnreadable(searches[index]?.refusal));
-  if (unreadable !== undefined && asked.onUnreadable === 'block')
-    return block(unreadable.slice(0, LONGEST_AUDITED), 'unreadable');
-  if (!finding?.degraded) return answer(false, finding?.verdict.reason ?? 'not_an_identifier');
-  const doubt = finding.isPremature ? 'not_ready' : 'degraded';
-  return asked.onDegraded === 'block' ? block(finding.identifier.text, doubt) : answer(false, doubt);
-}
-
-function answer(blocks: boolean, reason: string): Response {
-  const headers = { 'Content-Type': 'text/plain', 'X-Lookup-Reason': reason };
-  return new Response(blocks ? 'block' : 'allow', { status: blocks ? 403 : 200, headers });
+  if (decisionId) headers['X-Lookup-Decision'] = decisionId;
+  if (blocks(screening)) return new Response('block', { status: 403, headers });
+  if (decisionId) headers['X-Lookup-Would-Block'] = 'true';
+  return new Response('allow', { status: 200, headers });
 }

@@ -37,6 +37,10 @@ export class Keys {
     this.watch = API_KEYS_FILE ? new FileWatch(API_KEYS_FILE, load, keepLastGood) : undefined;
   }
 
+  get names(): string[] {
+    return [...new Set(this.known.map(({ name }) => name))];
+  }
+
   /** The name of the request's key, `anonymous` where no keys are set, or `undefined` for a stranger. */
   callerOf(request: HonoRequest): string | undefined {
     if (this.known.length === 0) return 'anonymous';

@@ -4,6 +4,8 @@ import { KINDS } from '../identifier/identifier.js';
 import { FALLBACK_ERRORS } from '../listings/source.js';
 import { type Finding, SOURCES } from '../lookup/finding.js';
 import { REASONS } from '../lookup/verdict.js';
+import { DECISION_REASONS } from '../screening/decision.js';
+import type { Screening } from '../screening/screen.js';
 
 const PREFIX = 'fraud_lookup_';
 const FALLBACK_OUTCOMES = ['cache', 'ledger', ...FALLBACK_ERRORS] as const;
@@ -69,6 +71,11 @@ const LIST_GAUGES: Readonly<
 export class Metrics {
   private readonly verdicts = new Float64Array(KINDS.length * SOURCES.length * REASONS.length);
   private readonly fallbacks = new Float64Array(FALLBACK_OUTCOMES.length);
+  /** By mode and policy. Each reason has a place for an allow, and one for a block. */
+  private readonly decisions = {
+    enforce: new Map<string, Float64Array>(),
+    monitor: new Map<string, Float64Array>(),
+  };
   private degraded = 0;
   private readonly refusals = new Counter({
     name: `${PREFIX}refusals_total`,
@@ -98,6 +105,13 @@ export class Metrics {
     if (degraded) this.degraded++;
   }
 
+  countDecision({ policy, reason, wouldBlock }: Screening): void {
+    const byPolicy = this.decisions[policy.mode];
+    const tallies = byPolicy.get(policy.name) ?? new Float64Array(2 * DECISION_REASONS.length);
+    byPolicy.set(policy.name, tallies);
+    increment(tallies, 2 * DECISION_REASONS.indexOf(reason) + Number(wouldBlock));
+  }
+
   countRefusal(code: string): void {
     this.refusals.inc({ code });
   }
@@ -121,6 +135,20 @@ export class Metrics {
     );
     for (const [index, count] of this.verdicts.entries())
       if (count > 0) verdicts.inc(labels[index] ?? {}, count);
+    const decisions = counter('decisions', 'Calls decided.', 'policy', 'mode', 'reason', 'would_block');
+    for (const [mode, byPolicy] of Object.entries(this.decisions))
+      for (const [policy, tallies] of byPolicy)
+        for (const [index, count] of tallies.entries())
+          if (count > 0)
+            decisions.inc(
+              {
+                policy,
+                mode,
+                reason: DECISION_REASONS[index >> 1] ?? '',
+                would_block: String(index % 2 === 1),
+              },
+              count,
+            );
     const fallbacks = counter('fallbacks', 'Misses, by who answered them or why nobody did.', 'outcome');
     for (const [index, outcome] of FALLBACK_OUTCOMES.entries())
       fallbacks.inc({ outcome }, this.fallbacks[index]);

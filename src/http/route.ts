@@ -4,6 +4,7 @@ import type { Status } from '../api/answers.js';
 import type { Feeds } from '../lookup/feeds/feeds.js';
 import type { Finding } from '../lookup/finding.js';
 import type { Lookup } from '../lookup/lookup.js';
+import type { Access, Policies, Policy } from '../screening/policies.js';
 import type { AuditLog } from './audit.js';
 import type { Keys } from './keys.js';
 import type { Metrics } from './metrics.js';
@@ -11,7 +12,9 @@ import type { Metrics } from './metrics.js';
 export interface AppParts {
   readonly keys: Keys;
   readonly log: Logger;
+  readonly now: () => number;
   readonly lookup: Lookup;
+  readonly policies: Policies;
   readonly feeds: Feeds;
   readonly metrics: Metrics;
   readonly audit: AuditLog | undefined;
@@ -29,8 +32,23 @@ export interface Visit {
 
 export type Route = (c: Context, visit: Visit) => Response | Promise<Response>;
 
+/** The policy for a route that is older than policies. */
+export function policyFor(
+  { policies }: AppParts,
+  { caller }: Visit,
+  access: Access,
+  wanted?: string,
+): Policy {
+  return policies.admit(caller, access, policies.isInUse ? wanted : undefined);
+}
+
 /** Counts a finding, and if it is flagged writes it to the audit log. */
-export function record({ metrics, audit }: AppParts, { caller, route }: Visit, finding: Finding): void {
+export function record(
+  { metrics, audit }: AppParts,
+  { caller, route }: Visit,
+  policy: Policy,
+  finding: Finding,
+): void {
   metrics.count(finding);
   const { identifier, flagged, verdict } = finding;
   if (flagged)
@@ -40,6 +58,7 @@ export function record({ metrics, audit }: AppParts, { caller, route }: Visit, f
       id: identifier.text,
       reason: verdict.reason,
       listing: verdict.counting[0],
+      policy: policy.name,
     });
 }
 

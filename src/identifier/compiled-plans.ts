@@ -3,7 +3,7 @@
 import { libraryPlan, type NumberingPlan, type Region } from './numbering-plans.js';
 
 /** In the order in which the library tries them. */
-const LINE_TYPES = [
+export const LINE_TYPES = [
   'fixed_line',
   'mobile',
   'premium_rate',

@@ -4,6 +4,17 @@ export type Kind = (typeof KINDS)[number];
 export const TYPE_HINTS = ['ip', 'phone', 'imei', 'email', 'url'] as const;
 export type TypeHint = (typeof TYPE_HINTS)[number];
 
+export const ROLES = ['caller', 'callee', 'source', 'device'] as const;
+export type Role = (typeof ROLES)[number];
+
+/** A role settles the kind of its party. */
+export const TYPE_OF_ROLE: Readonly<Record<Role, TypeHint>> = {
+  caller: 'phone',
+  callee: 'phone',
+  source: 'ip',
+  device: 'imei',
+};
+
 /** A place in one kind's key space: a bigint for IPv6, and a number for every other kind. */
 export type Key = number | bigint;
 

@@ -24,8 +24,9 @@ export const LONGEST_IDENTIFIER = 2048;
 export const LONGEST_TEXT = 65_536;
 
 const LONGEST_SENDER_NAME = 11;
-const LONGEST_SHORT_CODE = 6;
+export const LONGEST_SHORT_CODE = 6;
 const SIP = /^(?:sips?|tel):|^\+\d[\d.*#,pw-]*[@;]|^[\d.:-]+;|@[\d.:]+(?:;|$)|;user=phone/i;
+const NO_RANGE = refuse('a party, or the user of a SIP or tel URI, is never a range');
 const TOO_LONG = refuse(`too long for an identifier: ${LONGEST_IDENTIFIER} characters at most`);
 
 export interface ReadOptions {
@@ -36,8 +37,9 @@ export interface ReadOptions {
 /**
  * An `entry` of a list or the ledger must be an identifier and no more. A `question` may be padded. The gate
  * lets a `call` through that it cannot read, so there even the number at the start of garbled text is checked.
+ * A `party` is read as a call is, and is never a range.
  */
-export type Origin = 'entry' | 'question' | 'call';
+export type Origin = 'entry' | 'question' | 'call' | 'party';
 
 /** Reads an entry of a list or of the ledger. It never throws. */
 export function readIdentifier(input: string, options: ReadOptions = {}): Reading {
@@ -64,7 +66,12 @@ export function* readIdentities(input: string, options: ReadOptions, origin: Ori
   const addresses = [...(isUrl ? [visible] : []), ...(mayBeHeader ? addressesIn(visible) : [])];
   // Beside a readable identity a garbled one gets no refusal, so it is checked as at the gate.
   const leniency = addresses.length > 1 && origin === 'question' ? 'call' : origin;
-  for (const address of addresses) yield readAddress(address.trimEnd(), options, leniency);
+  for (const address of addresses) {
+    const reading = readAddress(address.trimEnd(), options, leniency);
+    yield origin === 'party' && reading.kind !== 'refused' && reading.low !== reading.high
+      ? NO_RANGE
+      : reading;
+  }
 }
 
 function isWebAddress(text: string): boolean {
@@ -91,7 +98,10 @@ function readAddress(address: string, options: ReadOptions, origin: Origin): Rea
   const isIp = type
     ? type === 'ip'
     : hasHostOnly && looksLikeIp(host.trim()) && !isDottedNationalNumber(host, region);
-  if (!isIp) return sip ? readSubscriber(sip, options, origin) : readNumber(plain, options, origin, true);
+  if (!isIp)
+    return sip
+      ? readSubscriber(sip, options, origin)
+      : readNumber(plain, options, origin, origin !== 'party');
 
   const text = (host || user).trim();
   const reading = bounded(text, readIp);
@@ -129,16 +139,14 @@ function readNumber(
 ): Reading {
   const number = origin === 'entry' || type === 'imei' ? text : withoutPadding(text, mayBeRange);
   const reading =
-    !mayBeRange && splitRange(number)
-      ? refuse('the user of a SIP or tel URI is one number, never a range')
-      : bounded(number, () => readDigits(number, type, region));
+    !mayBeRange && splitRange(number) ? NO_RANGE : bounded(number, () => readDigits(number, type, region));
   if (reading.kind !== 'refused') return reading;
   if (isNoIdentifier(text)) return { ...reading, isNoIdentifier: true };
   return type === 'imei' ? reading : withGuesses(reading, text, region, origin);
 }
 
 function withGuesses(refusal: Refusal, text: string, region: Region | undefined, origin: Origin): Reading {
-  const numbers = origin === 'call' ? numbersLeading(text) : [];
+  const numbers = origin === 'call' || origin === 'party' ? numbersLeading(text) : [];
   return withOthers(
     refusal,
     numbers.flatMap((number) => identifiersIn(readDigits(number, 'phone', region))),

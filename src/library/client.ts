@@ -1,4 +1,4 @@
-import type { LookupResult, UnreadableResult } from '../api/answers.js';
+import type { LookupResult, ScreenResult, UnreadableResult } from '../api/answers.js';
 import { messageOf } from '../runtime/errors.js';
 
 const USUAL_TIMEOUT = 2000;
@@ -21,6 +21,27 @@ export interface LookupOptions {
   readonly minConfidence?: number | undefined;
   readonly minPeers?: number | undefined;
   readonly fallback?: 'wait' | 'auto' | 'background' | 'off' | undefined;
+  /** Also apply the lists that are limited to this role. */
+  readonly role?: 'caller' | 'callee' | 'source' | 'device' | undefined;
+  readonly policy?: string | undefined;
+}
+
+type Texts = string | readonly string[] | undefined;
+
+export interface ScreenOptions extends Omit<LookupOptions, 'role'> {
+  readonly onDegraded?: 'allow' | 'block' | undefined;
+  readonly onUnreadable?: 'allow' | 'block' | undefined;
+  /** Your own reference, such as a Call-ID. */
+  readonly ref?: string | undefined;
+}
+
+/** The parties, by role. Options may stand beside them. */
+export interface Call extends ScreenOptions {
+  readonly caller?: Texts;
+  readonly callee?: Texts;
+  readonly source?: Texts;
+  readonly device?: Texts;
+  readonly id?: Texts;
 }
 
 export interface Client {
@@ -28,6 +49,8 @@ export interface Client {
   lookup(id: string, options?: LookupOptions): Promise<LookupResult>;
   /** Any number of identifiers. Results keep their order, and one with no verdict has `error` in its place. */
   lookupMany(ids: readonly string[], options?: LookupOptions): Promise<(LookupResult | UnreadableResult)[]>;
+  /** The decision on a call, party by party. A block is an answer, and no error. */
+  screen(call: Call, options?: ScreenOptions): Promise<ScreenResult>;
 }
 
 /** The first three arise in the client. The service names the rest. */
@@ -38,6 +61,7 @@ export type LookupErrorCode =
   | 'invalid_identifier'
   | 'invalid_request'
   | 'unauthorized'
+  | 'forbidden'
   | 'not_ready'
   | 'busy'
   | (string & {});
@@ -67,22 +91,38 @@ export function createClient(settings: ClientOptions): Client {
       init,
       jsonOf<{ results: (LookupResult | UnreadableResult)[] }>,
     );
-    if (answer?.results?.length === ids.length) return answer.results;
-    throw new LookupError('bad_answer', `${settings.url} does not answer as fraud-lookup does`);
+    return answer?.results?.length === ids.length ? answer.results : badAnswer(settings);
   };
-  return clientOver(async (ids, options) => {
+  const screen: Client['screen'] = async (call, options) => {
+    const pairs = Object.entries({ ...call, ...options }).flatMap(([name, values]) =>
+      [values ?? []].flat().map((value): [string, string] => [name, String(value)]),
+    );
+    const answer = await request(
+      settings,
+      `/v1/screen?${new URLSearchParams(pairs)}`,
+      {},
+      jsonOf<ScreenResult>,
+    );
+    return answer?.decision ? (answer as ScreenResult) : badAnswer(settings);
+  };
+  const lookups = lookupsOver(async (ids, options) => {
     const results: (LookupResult | UnreadableResult)[] = [];
     for (const part of partsOf(ids)) results.push(...(await post(part, options)));
     return results;
   });
+  return { ...lookups, screen };
 }
 
-export function clientOver(
+export function badAnswer({ url }: ClientOptions): never {
+  throw new LookupError('bad_answer', `${url} does not answer as fraud-lookup does`);
+}
+
+export function lookupsOver(
   lookupMany: (
     ids: readonly string[],
     options: LookupOptions,
   ) => Promise<(LookupResult | UnreadableResult)[]>,
-): Client {
+): Omit<Client, 'screen'> {
   return {
     lookupMany: (ids, options = {}) => lookupMany(ids, options),
     async lookup(id, options = {}) {
@@ -121,7 +161,7 @@ export async function request<T>(
   }
 }
 
-async function jsonOf<T>(response: Response): Promise<Partial<T> | undefined> {
+export async function jsonOf<T>(response: Response): Promise<Partial<T> | undefined> {
   const text = await response.text();
   try {
     return JSON.parse(text) as Partial<T>;
@@ -130,17 +170,15 @@ async function jsonOf<T>(response: Response): Promise<Partial<T> | undefined> {
   }
 }
 
-function* partsOf(ids: readonly string[]): Generator<string[]> {
-  let part: string[] = [];
+export function* partsOf<T>(ids: readonly T[], most = MOST_IDS_PER_REQUEST): Generator<T[]> {
+  let part: T[] = [];
   let characters = 0;
   for (const id of ids) {
-    characters += String(id).length;
-    if (
-      part.length === MOST_IDS_PER_REQUEST ||
-      (characters > MOST_CHARACTERS_PER_REQUEST && part.length > 0)
-    ) {
+    const { length } = typeof id === 'object' ? JSON.stringify(id) : String(id);
+    characters += length;
+    if (part.length === most || (characters > MOST_CHARACTERS_PER_REQUEST && part.length > 0)) {
       yield part;
-      [part, characters] = [[], String(id).length];
+      [part, characters] = [[], length];
     }
     part.push(id);
   }

@@ -6,8 +6,8 @@ import { createRuntime } from '../runtime/runtime.js';
 import { createService } from '../service.js';
 import { readConfig, type Settings } from '../settings/config.js';
 import { misspeltNames } from '../settings/misspelt.js';
-import { type Client, clientOver, LookupError } from './client.js';
-import { lookUpAll } from './in-process.js';
+import { type Client, LookupError, lookupsOver } from './client.js';
+import { lookUpAll, screenCall } from './in-process.js';
 
 export interface EmbeddedService extends Client {
   /** Every route, to mount in a Hono app or to hand to a server. */
@@ -27,7 +27,8 @@ export async function startService(settings: Settings): Promise<EmbeddedService>
   let closing: Promise<void> | undefined;
   service.start();
   return {
-    ...clientOver((ids, options) => lookUpAll(service.lookup, ids, options)),
+    ...lookupsOver((ids, options) => lookUpAll(service.parts, ids, options)),
+    screen: (call, options) => screenCall(service.parts, { ...call, ...options }),
     app: service.app,
     status: service.status,
     async ready() {

@@ -1,12 +1,17 @@
 // What the ledger and the local lists have in common. Lookups, feeds and the status see no more of them.
-import type { Identifier } from '../identifier/identifier.js';
+import type { Identifier, Role } from '../identifier/identifier.js';
 import type { Listing } from './listing.js';
 import type { Table } from './table.js';
 
-/** Hands over sealed tables, and says how far they can be trusted. */
-export interface Source {
+export interface Tables {
   readonly blockTables: readonly Table[];
   readonly allowTables: readonly Table[];
+}
+
+/** Hands over sealed tables, and says how far they can be trusted. */
+export interface Source extends Tables {
+  /** Its tables for a party in each role, where some count for certain roles alone. */
+  readonly byRole?: ReadonlyMap<Role, Tables>;
   /** It has been read to its end once, or has a saved copy. */
   readonly isReady: boolean;
   /** Whether the tables are stale or incomplete. */

@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import type { Kind } from '../identifier/identifier.js';
+import type { Kind, Role } from '../identifier/identifier.js';
 import { Table } from '../listings/table.js';
 import { messageOf, UserError } from '../runtime/errors.js';
 import { FileWatch } from '../runtime/file-watch.js';
@@ -26,6 +26,7 @@ export interface Surroundings {
 export interface ListReport {
   name: string;
   role: 'block' | 'allow';
+  roles: Role[] | null;
   source: string;
   format: string | null;
   fields: string[];
@@ -123,6 +124,7 @@ export class List implements Keeper {
     return {
       name: spec.name,
       role: spec.action,
+      roles: spec.roles ?? null,
       source: spec.shownSource,
       format: loaded?.format ?? null,
       fields: [...(loaded?.fields ?? [])],

@@ -1,4 +1,5 @@
-import type { LiveSource } from '../listings/source.js';
+import { ROLES, type Role } from '../identifier/identifier.js';
+import type { LiveSource, Tables } from '../listings/source.js';
 import type { Table } from '../listings/table.js';
 import { List, type ListReport, type Surroundings } from './list.js';
 import type { ListSpec } from './spec.js';
@@ -8,6 +9,7 @@ export class LocalLists implements LiveSource<{ lists: ListReport[] }> {
   readonly isReady = true;
   blockTables: readonly Table[] = [];
   allowTables: readonly Table[] = [];
+  byRole: ReadonlyMap<Role, Tables> = new Map();
   private lists: readonly List[] = [];
   private lacksAList = false;
   private isStarted = false;
@@ -53,9 +55,14 @@ export class LocalLists implements LiveSource<{ lists: ListReport[] }> {
   }
 
   private gather(): void {
-    const tablesTo = (action: ListSpec['action']): Table[] =>
-      this.lists.flatMap(({ spec, table }) => (spec.action === action ? table : []));
-    [this.blockTables, this.allowTables] = [tablesTo('block'), tablesTo('allow')];
+    const tablesFor = (role?: Role): Tables => {
+      const lists = this.lists.filter(({ spec }) => !spec.roles || (role && spec.roles.includes(role)));
+      const tablesTo = (action: ListSpec['action']): Table[] =>
+        lists.flatMap(({ spec, table }) => (spec.action === action ? table : []));
+      return { blockTables: tablesTo('block'), allowTables: tablesTo('allow') };
+    };
+    Object.assign(this, tablesFor());
+    this.byRole = new Map(ROLES.map((role) => [role, tablesFor(role)]));
     this.lacksAList = this.lists.some(({ loaded }) => !loaded);
   }
 }

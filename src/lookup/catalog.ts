@@ -1,3 +1,4 @@
+import type { Role } from '../identifier/identifier.js';
 import type { Fallback, Source } from '../listings/source.js';
 import type { Table } from '../listings/table.js';
 
@@ -30,12 +31,13 @@ export class Catalog {
   }
 
   /** `now` is in milliseconds. Every lookup takes a view, so this copies no list that it need not. */
-  view(now: number): View {
+  view(now: number, role?: Role): View {
     let [blockTables, allowTables] = [NO_TABLES, NO_TABLES];
     let [isReady, isDegraded] = [true, false];
     for (const source of this.sources) {
-      blockTables = joined(blockTables, source.blockTables);
-      allowTables = joined(allowTables, source.allowTables);
+      const tables = (role && source.byRole?.get(role)) || source;
+      blockTables = joined(blockTables, tables.blockTables);
+      allowTables = joined(allowTables, tables.allowTables);
       isReady &&= source.isReady;
       isDegraded ||= source.isDegraded();
     }

@@ -4,7 +4,9 @@ import {
   isUnreadable,
   type Reading,
   type Refusal,
+  type Role,
 } from '../identifier/identifier.js';
+import type { Region } from '../identifier/numbering-plans.js';
 import { validStartsOf } from '../identifier/overdialling.js';
 import { type Origin, type ReadOptions, readIdentities, readQuickly } from '../identifier/read.js';
 import type { Listing } from '../listings/listing.js';
@@ -30,6 +32,7 @@ const MOST_INQUIRIES = 4;
 
 export interface Question extends Survey, ReadOptions {
   readonly fallback?: Config['FALLBACK'] | undefined;
+  readonly role?: Role | undefined;
 }
 
 /** What is known of one text, which may have several identities, each with several readings. */
@@ -37,6 +40,8 @@ export interface Search {
   readonly findings: Finding[];
   /** Of an identity that led to no finding. An unreadable one goes before one that is no identifier. */
   refusal?: Refusal | undefined;
+  /** Those that one of `findings` speaks for. */
+  others?: Finding[];
   /** For each finding, once the fallback has been asked. */
   inquiries?: (Inquiry | undefined)[];
 }
@@ -54,6 +59,10 @@ export class Lookup {
     private readonly runtime: Runtime,
   ) {}
 
+  regionFor(question: Question): Region | undefined {
+    return question.region ?? this.config.DEFAULT_REGION;
+  }
+
   /** `startedAt` is on `performance.now()`'s clock. */
   *check(input: string, question: Question, startedAt: number): Work<Finding | Refusal> {
     const search = this.searchAtOnce(input, question) ?? (yield* this.search(input, question, 'question'));
@@ -70,8 +79,9 @@ export class Lookup {
 
   *search(input: string, question: Question, origin: Origin): Work<Search> {
     const search: Search = { findings: [] };
-    const options = { type: question.type, region: question.region ?? this.config.DEFAULT_REGION };
-    const canonical = readQuickly(input, options);
+    const options = { type: question.type, region: this.regionFor(question) };
+    const quick = readQuickly(input, options);
+    const canonical = origin === 'party' && quick?.low !== quick?.high ? undefined : quick;
     for (const reading of canonical ? [canonical] : readIdentities(input, options, origin)) {
       const all = yield* this.findEachReading(reading, question);
       if (all[0]?.flagged) return { findings: all };
@@ -79,11 +89,14 @@ export class Lookup {
       if (reading.kind === 'refused' && findings.length === 0) {
         if (!isUnreadable(search.refusal)) search.refusal = reading;
         // The listing that would have shown what a garbled call meant may be among those that we lack.
-        if (origin === 'call')
+        if (origin !== 'question')
           findings.push(...all.filter((each) => each.degraded && !each.identifier.isLongShot));
       }
-      if (search.findings.push(...findings) > MOST_INQUIRIES)
+      if (search.findings.push(...findings) > MOST_INQUIRIES) {
+        search.others ??= [];
+        search.others.push(...findings);
         search.findings.push(mostTelling(search.findings.splice(MOST_INQUIRIES)) as Finding);
+      }
       yield;
     }
     return search;
@@ -143,7 +156,7 @@ export class Lookup {
   }
 
   private findAtOnce(identifier: Identifier, question: Question): Finding | undefined {
-    const view = this.catalog.view(this.runtime.now());
+    const view = this.catalog.view(this.runtime.now(), question.role);
     const evidence = collect(view, identifier);
     return evidence && findingOf(identifier, evidence, decide(evidence, question, this.grading), view);
   }
@@ -153,7 +166,7 @@ export class Lookup {
     question: Question,
     fetched: readonly Listing[] = [],
   ): Work<Finding> {
-    const view = this.catalog.view(this.runtime.now());
+    const view = this.catalog.view(this.runtime.now(), question.role);
     const evidence = yield* survey(view, identifier, question, this.grading, fetched);
     return findingOf(identifier, evidence, decide(evidence, question, this.grading), view);
   }

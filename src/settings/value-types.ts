@@ -83,3 +83,18 @@ export const since = readWith((text) => {
   if (/^\d{10}$/.test(text)) return { time: Number(text) * 1000 };
   return /^\d{4}-\d\d-\d\d/.test(text) && Date.parse(text) ? { time: Date.parse(text) } : undefined;
 }, 'an age such as 90d, or a date such as 2026-01-31');
+
+export const fraudTypes = z
+  .union([z.string().max(1000), z.array(z.string().max(200)).max(100)])
+  .transform((types) =>
+    [types]
+      .flat()
+      .flatMap((each) =>
+        each
+          .toLowerCase()
+          .split(',')
+          .map((type) => type.trim()),
+      )
+      .filter(Boolean),
+  )
+  .describe('Comma-separated, in any letter case. Only listings of these fraud types count.');

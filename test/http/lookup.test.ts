@@ -254,7 +254,7 @@ it('answers what the lists and the rows so far settle during the first backfill,
     timestamp: seconds() - 100 * index,
   }));
   const simulator = await startSimulator(rows);
-  simulator.fault = (route) => (route === 'list' && simulator.calls.list > 1 ? { status: 500 } : undefined);
+  simulator.fault = (_, url) => (url.searchParams.has('to') ? { status: 500 } : undefined);
   const lists = {
     BLOCKLISTS: tempFile('block', '198.51.100.1'),
     ALLOWLISTS: tempFile('allow', '198.51.100.2'),

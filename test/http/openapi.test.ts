@@ -40,6 +40,8 @@ it('describes every route, and every answer that they give', async () => {
     ['/v1/lookup', '/v1/lookup', post({ ids: Array(10_001).fill('') })],
     ['/v1/gate', '/v1/gate?id=192.0.2.1'],
     ['/v1/client-gate', '/v1/client-gate', { headers: { 'X-Real-IP': '192.0.2.2' } }],
+    ['/v1/screen', '/v1/screen?caller=127.0.0.1&callee=14155552671&id=oops&ref=1'],
+    ['/v1/screen', '/v1/screen', post({ calls: [{ caller: '+14155552671' }] })],
     ['/v1/feeds/{kind}', '/v1/feeds/imei'],
     ['/v1/status', '/v1/status', { headers: { 'X-Api-Key': 'wrong' } }],
     ...['/v1/status', '/metrics', '/healthz', '/readyz'].map((path) => [path, path]),

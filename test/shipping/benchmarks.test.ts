@@ -15,7 +15,7 @@ describeWith(
         env: OFFLINE_NPM,
       });
       expect(code, stderr).toBe(0);
-      expect(stdout.match(/^\| .+ \| [≥≤] /gm)).toHaveLength(23);
+      expect(stdout.match(/^\| .+ \| [≥≤] /gm)).toHaveLength(24);
     });
   },
 );

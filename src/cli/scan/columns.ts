@@ -15,6 +15,13 @@ export interface Plan {
   readonly headerRow: number;
   readonly width: number;
   readonly columns: readonly { index: number; name: string }[];
+  readonly parties: readonly { role: 'caller' | 'callee'; index: number }[];
+}
+
+export interface Choice {
+  readonly column?: readonly string[];
+  readonly caller?: string;
+  readonly callee?: string;
 }
 
 /** The part of a cell that is looked up. */
@@ -24,11 +31,9 @@ export function identifierIn(cell: string): string {
 }
 
 /** Finds the header and the columns to look up, from the first rows of a file. */
-export function planScan(
-  sample: readonly CsvRecord[],
-  wanted: readonly string[],
-  options: ReadOptions,
-): Plan {
+export function planScan(sample: readonly CsvRecord[], choice: Choice, options: ReadOptions): Plan {
+  const { column: looked = [], caller, callee } = choice;
+  const wanted = [...looked, caller ?? [], callee ?? []].flat();
   const rows = sample.map(({ cells }, line) => ({ line, cells: cells.map(identifierIn) }));
   const entries = describeColumns([], rows, options).map((column) => column.entries.findIndex(Boolean));
   const firstData = Math.min(...entries.filter((row) => row >= 0));
@@ -48,8 +53,13 @@ export function planScan(
     throw new UserError(
       `no column seems to hold identifiers. Choose from ${labelsOf(all)} with --column; national numbers need --region`,
     );
-  const chosen = wanted.length > 0 ? new Set(wanted.flatMap((name) => columnsCalled(all, name))) : holders;
+  const chosen = wanted.length > 0 ? new Set(looked.flatMap((name) => columnsCalled(all, name))) : holders;
+  const parties = (['caller', 'callee'] as const).flatMap((role) => {
+    const name = choice[role];
+    return name === undefined ? [] : { role, index: columnsCalled(all, name)[0]?.index ?? 0 };
+  });
   return {
+    parties,
     headerRow,
     width: all.length,
     columns: [...chosen].map(({ index, label }) => ({ index, name: label })),

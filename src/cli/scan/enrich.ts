@@ -2,6 +2,7 @@ import type { LookupResult, UnreadableResult } from '../../api/answers.js';
 import { LONGEST_TEXT } from '../../identifier/read.js';
 import { identifierIn, type Plan } from './columns.js';
 import { type CsvFile, type CsvRecord, textCell } from './records.js';
+import { DECISION_COLUMNS, type Trial } from './trial.js';
 
 type Result = LookupResult | UnreadableResult;
 
@@ -18,6 +19,7 @@ export class Enricher {
     private readonly file: CsvFile,
     private readonly plan: Plan,
     private readonly lookUp: (ids: string[]) => Promise<Result[]>,
+    private readonly trial: Trial | undefined,
   ) {}
 
   /** The title as it was, and the header. */
@@ -27,6 +29,7 @@ export class Enricher {
       `${name}_fraud_type`,
       `${name}_matched_range`,
     ]);
+    if (this.trial) names.push(...DECISION_COLUMNS);
     return (
       this.file.byteOrderMark +
       records.map((record, row) => this.line(record, row === this.plan.headerRow ? names : [])).join('')
@@ -38,14 +41,15 @@ export class Enricher {
       this.plan.columns.map(({ index }) => identifierIn(cells[index] ?? '').slice(0, LONGEST_TEXT + 1));
     const ids = [...new Set(records.flatMap(idsOf))];
     const results = new Map((await this.lookUp(ids)).map((result, index) => [ids[index], result]));
+    const decisions = (await this.trial?.cellsFor(records.filter(({ text }) => text !== '')))?.reverse();
     const lineFor = (record: CsvRecord): string => {
       if (record.text === '') return this.line(record, []);
       this.rows++;
       if (record.cells.length > this.plan.width) this.wideRows++;
-      return this.line(
-        record,
-        idsOf(record).flatMap((id) => this.cellsFor(id, results.get(id) as Result)),
-      );
+      return this.line(record, [
+        ...idsOf(record).flatMap((id) => this.cellsFor(id, results.get(id) as Result)),
+        ...(decisions?.pop() ?? []),
+      ]);
     };
     return records.map(lineFor).join('');
   }

@@ -8,15 +8,17 @@ import type { Settings } from '../../settings/config.js';
 import type { Backend, BackendOptions } from '../backend.js';
 import { openBackend } from '../open-backend.js';
 import { grouped, print, showProgress } from '../terminal.js';
-import { planScan } from './columns.js';
+import { type Choice, planScan } from './columns.js';
 import { Enricher } from './enrich.js';
 import { type CsvRecord, openCsv } from './records.js';
+import { Trial } from './trial.js';
 
 const ROWS_PER_BATCH = 500;
 const ROWS_BETWEEN_REPORTS = 100_000;
 
 type Options = BackendOptions &
-  Pick<LookupOptions, 'region' | 'type'> & { readonly column?: string[]; readonly fallback?: boolean };
+  Choice &
+  Pick<LookupOptions, 'region' | 'type' | 'policy'> & { readonly fallback?: boolean };
 
 export async function scan(path: string, options: Options, settings: Settings): Promise<void> {
   if (options.offline && options.fallback)
@@ -37,13 +39,19 @@ async function scanFile(path: string, options: Options, settings: Settings): Pro
   const first = await nextBatch(file.records);
   if (!first.some(({ text }) => text.trim())) throw new UserError(`${path} is empty`);
 
-  const { type, region } = options;
-  const plan = planScan(first, options.column ?? [], {
+  const { type, region, policy } = options;
+  const plan = planScan(first, options, {
     type,
     region: readRegion(region ?? settings.DEFAULT_REGION ?? ''),
   });
-  const question: LookupOptions = { type, region, fallback: options.fallback ? 'wait' : 'off' };
-  const enricher = new Enricher(file, plan, (ids) => lookUpPatiently(backend, ids, question));
+  const question: LookupOptions = { type, region, policy, fallback: options.fallback ? 'wait' : 'off' };
+  const trial =
+    plan.parties.length > 0
+      ? new Trial(plan.parties, (calls) => backend.tryCalls(calls, question))
+      : undefined;
+  const lookUp = async (ids: string[]): ReturnType<Backend['lookupMany']> =>
+    ids.length > 0 ? lookUpPatiently(backend, ids, question) : [];
+  const enricher = new Enricher(file, plan, lookUp, trial);
   const heading = enricher.heading(first.splice(0, plan.headerRow + 1));
   await print(heading + (await enricher.lines(first)));
 
@@ -59,7 +67,8 @@ async function scanFile(path: string, options: Options, settings: Settings): Pro
   const tally = [...new Map([['flagged', 0], ...enricher.verdicts])].map(
     ([verdict, count]) => `${grouped(count)} ${verdict}`,
   );
-  console.error(`Scanned ${grouped(enricher.rows)} rows: ${tally.join(', ')}.`);
+  if (plan.columns.length > 0) console.error(`Scanned ${grouped(enricher.rows)} rows: ${tally.join(', ')}.`);
+  if (trial) console.error(trial.summary);
   if (enricher.wideRows > 0)
     console.error(
       `${grouped(enricher.wideRows)} rows have extra cells, so their verdicts stand further right.`,

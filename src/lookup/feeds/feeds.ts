@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
-import type { Identifier, Kind } from '../../identifier/identifier.js';
+import type { Identifier, Kind, Role } from '../../identifier/identifier.js';
 import { IPV4_MAPPED, readIp } from '../../identifier/ip.js';
 import { byLow, type WideSpan, widen } from '../../listings/intervals/spans.js';
 import { UserError } from '../../runtime/errors.js';
 import { breathe } from '../../runtime/pacing.js';
 import type { Runtime } from '../../runtime/runtime.js';
 import type { Catalog } from '../catalog.js';
-import { type Grading, meets } from '../grading.js';
+import { type Criteria, type Grading, meets } from '../grading.js';
 import { type Derived, TableCache } from '../table-cache.js';
 import { flaggedSpans, type Selection } from './flagged-spans.js';
 import { FORMATS, type FormatName } from './formats.js';
@@ -34,12 +34,14 @@ const TITLES: Readonly<Record<FeedKind, string>> = {
   imei: 'devices, by the first 14 digits of the IMEI',
 };
 
-export interface FeedRequest {
+export interface FeedRequest extends Criteria {
   readonly kind: FeedKind;
   readonly format?: FormatName | undefined;
   readonly family?: '4' | '6' | undefined;
-  readonly fraudType?: readonly string[] | undefined;
+  readonly role?: Role | undefined;
   readonly includePrivate?: boolean | undefined;
+  /** The name of a policy in monitor mode, under which nothing may be blocked. */
+  readonly monitoredBy?: string | undefined;
 }
 
 /** A feed at one moment. Tables never change, so its tag and its text agree however long they take. */
@@ -66,13 +68,15 @@ export class Feeds {
       throw new UserError(`the ${kind} feed has only the format range`);
     const { grading, catalog } = this;
     const selection: Selection = {
-      ...catalog.view(this.runtime.now()),
+      ...catalog.view(this.runtime.now(), request.role),
+      ...(request.monitoredBy !== undefined && { blockTables: [], isDegraded: false }),
+      minPeers: request.minPeers ?? 0,
       counts: (listing) => grading.canFlag(grading.statusOf(listing)) && meets(listing, request),
     };
     return {
       isDegraded: selection.isDegraded,
       tag: async () =>
-        `"${format}-${await this.contentTag(request, selection)}${selection.isDegraded ? '-degraded' : ''}"`,
+        `"${format}-${await this.contentTag(request, selection)}${request.monitoredBy ? '-monitor' : selection.isDegraded ? '-degraded' : ''}"`,
       text: () => feedText(request, format, selection),
     };
   }
@@ -114,8 +118,13 @@ async function* feedText(
   const format = FORMATS[name];
   const asText = (lines: readonly string[]): string => lines.map((line) => `${line}\n`).join('');
   const kinds = kindsOf(request);
+  const remark = request.monitoredBy
+    ? `; empty, because the policy ${request.monitoredBy} is in monitor mode`
+    : selection.isDegraded
+      ? DEGRADED
+      : '';
   yield asText([
-    `# fraud-lookup: flagged ${TITLES[request.kind]}${selection.isDegraded ? DEGRADED : ''}`,
+    `# fraud-lookup: flagged ${TITLES[request.kind]}${remark}`,
     ...kinds.flatMap((kind) => format.before?.(kind) ?? []),
   ]);
   for (const kind of kinds) {

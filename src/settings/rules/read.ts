@@ -5,17 +5,27 @@ import type { z } from 'zod';
 import { messageOf, UserError } from '../../runtime/errors.js';
 import { readTextFile } from '../../runtime/text.js';
 import type { Config } from '../config.js';
-import { isUrl, listRule, type Rules, rulesSchema } from './schema.js';
+import { isUrl, listRule, numberRules, policyRule, type Rules, rulesSchema } from './schema.js';
 
 export const NO_RULES: Rules = rulesSchema.parse({});
 
-const KEYS = [rulesSchema, listRule].flatMap(({ shape }) => Object.keys(shape));
+const KEYS = [rulesSchema, listRule, policyRule, numberRules].flatMap(({ shape }) => Object.keys(shape));
 
 type RulesSettings = Pick<Config, 'RULES_FILE' | 'variables'>;
+
+export interface Expectations {
+  /** Of the keys that exist. Left out where no key is used, as offline. */
+  readonly keyNames?: readonly string[];
+  readonly mustHaveContent?: boolean;
+}
+
 type Mistake = { readonly path: readonly PropertyKey[]; readonly message: string };
 
 /** Each mistake is named with its line, and none with its value, which may be a secret. */
-export async function readRules(config: RulesSettings, mayBeEmpty = true): Promise<Rules> {
+export async function readRules(
+  config: RulesSettings,
+  { keyNames, mustHaveContent }: Expectations = {},
+): Promise<Rules> {
   const { RULES_FILE: file, variables } = config;
   if (file === undefined) return NO_RULES;
   // Loaded only where there is a rules file, to keep a restart short.
@@ -34,11 +44,13 @@ export async function readRules(config: RulesSettings, mayBeEmpty = true): Promi
     );
   };
   if (mistakes.length > 0) refuse();
-  if (document.contents === null && !mayBeEmpty)
+  if (document.contents === null && mustHaveContent)
     throw new UserError(`${file} is empty: for no rules, write lists: {}`);
 
   yaml.visit(document, {
     Scalar(key, node) {
+      // As numbers, 000 and +882 would lose their start.
+      if (typeof node.value === 'number' && /^[+0]\d+$/.test(node.source ?? '')) node.value = node.source;
       if (key === 'key' || typeof node.value !== 'string') return;
       node.value = node.value.replace(/\$\{(\w+)\}/g, (_, name: string) => {
         if (!variables(name))
@@ -50,12 +62,15 @@ export async function readRules(config: RulesSettings, mayBeEmpty = true): Promi
   if (mistakes.length > 0) refuse();
 
   const parsed = rulesSchema.safeParse(withoutEmptyParts(toData(document, file)));
-  for (const { path, message } of parsed.error?.issues.flatMap(mistakesIn) ?? [])
+  const found = parsed.success
+    ? mistakesInKeys(parsed.data, keyNames)
+    : parsed.error.issues.flatMap(mistakesIn);
+  for (const { path, message } of found)
     mistakes.push({
       offset: offsetOf(document, path, yaml),
       message: `${path.join('.') || 'the file'} ${message}`,
     });
-  const rules = parsed.data ?? refuse();
+  const rules = (mistakes.length === 0 && parsed.data) || refuse();
   for (const rule of Object.values(rules.lists))
     if (!isUrl(rule.source)) rule.source = resolve(dirname(file), rule.source);
   return rules;
@@ -100,6 +115,26 @@ function mistakesIn(issue: z.core.$ZodIssue): Mistake[] {
       message: /^[a-z]/.test(message) ? message : `is wrong: ${message.replace(/^Invalid \w+: /, '')}`,
     },
   ];
+}
+
+function mistakesInKeys({ policies }: Rules, keyNames: readonly string[] | undefined): Mistake[] {
+  const owners = new Map<string, string>();
+  return Object.entries(policies).flatMap(([policy, { keys }]) =>
+    keys.flatMap((key, index) => {
+      const [path, owner] = [['policies', policy, 'keys', index], owners.get(key) ?? policy];
+      owners.set(key, owner);
+      // One that does not look like a name may be the key itself.
+      const shown = /^[a-z][a-z_.-]{0,15}\d?$/i.test(key) ? `, ${key},` : '';
+      if (keyNames && !keyNames.includes(key))
+        return {
+          path,
+          message: `names a key${shown} that does not exist: the names are ${keyNames.join(', ') || 'none, since API_KEYS is not set'}`,
+        };
+      return owner === policy
+        ? []
+        : { path, message: `names a key${shown} that the policy ${owner} has already` };
+    }),
+  );
 }
 
 /** Of the last key of the path that the file has. */

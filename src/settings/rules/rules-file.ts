@@ -12,6 +12,7 @@ export class RulesFile {
 
   private constructor(
     private readonly config: Config,
+    private readonly keyNames: () => readonly string[],
     private readonly use: (rules: Rules) => Promise<void>,
     private readonly log: Logger,
   ) {
@@ -25,15 +26,22 @@ export class RulesFile {
       : undefined;
   }
 
-  static async open(config: Config, use: (rules: Rules) => Promise<void>, log: Logger): Promise<RulesFile> {
-    const file = new RulesFile(config, use, log);
+  static async open(
+    config: Config,
+    keyNames: () => readonly string[],
+    use: (rules: Rules) => Promise<void>,
+    log: Logger,
+  ): Promise<RulesFile> {
+    const file = new RulesFile(config, keyNames, use, log);
     await (file.watch?.loadFirst() ?? file.load());
     return file;
   }
 
   private async load(): Promise<void> {
     // An editor may empty a file before it writes it.
-    await this.use(await readRules(this.config, !this.hasLoaded));
+    await this.use(
+      await readRules(this.config, { keyNames: this.keyNames(), mustHaveContent: this.hasLoaded }),
+    );
     if (this.hasLoaded) this.log.info('loaded the rules');
     [this.hasLoaded, this.error] = [true, undefined];
   }

@@ -1,8 +1,10 @@
 // The rules file. Its JSON Schema, for editors, is made from this.
 import { z } from 'zod';
-import { TYPE_HINTS } from '../../identifier/identifier.js';
+import { LINE_TYPES } from '../../identifier/compiled-plans.js';
+import { ROLES, TYPE_HINTS } from '../../identifier/identifier.js';
 import { readRegion } from '../../identifier/numbering-plans.js';
-import { readWith, timer } from '../value-types.js';
+import { FALLBACK_MODES } from '../config.js';
+import { fraudTypes, readWith, timer } from '../value-types.js';
 
 export const USUAL_MAX_MEGABYTES = 64;
 /** A longer text does not fit one string. */
@@ -52,6 +54,11 @@ export const listRule = z.strictObject({
     .describe('The country of national numbers, or none. The default is DEFAULT_REGION.'),
   type: z.enum(TYPE_HINTS).optional().describe('The kind of every entry.'),
   fraudType: z.string().min(1).max(200).optional().describe('The fraud type of every entry.'),
+  roles: z
+    .array(z.enum(ROLES))
+    .min(1)
+    .optional()
+    .describe('The list counts only for a party in one of these roles.'),
   every: timer.prefault('1h').describe('How often a URL is fetched.'),
   timeout: timer.prefault('2m').describe('The longest that a download may take.'),
   maxMegabytes: z
@@ -75,11 +82,68 @@ const listName = z
   .max(100)
   .refine((name) => !RESERVED_NAMES.includes(name), 'is a name that the service keeps for itself');
 
+export const ACCESSES = ['screen', 'lookup', 'feeds', 'status'] as const;
+export const MODES = ['enforce', 'monitor'] as const;
+
+/** YAML takes 112 for a number. */
+const word = z.union([z.string(), z.int()]).transform(String);
+const choice = z.enum(['allow', 'block']);
+const country = word.pipe(
+  readWith(
+    (text) => (/^\+?[1-9]\d{0,5}$/.test(text) ? text.replace(/^\+?/, '+') : readRegion(text)),
+    'a two-letter country code such as CU, or a calling code such as +882',
+  ),
+);
+
+export const numberRules = z.strictObject({
+  blockInvalid: z.boolean().optional().describe('Block a number that its numbering plan does not have.'),
+  blockLineTypes: z.array(z.enum([...LINE_TYPES, 'fixed_line_or_mobile'])).optional(),
+  blockCountries: z
+    .array(country)
+    .optional()
+    .describe('Country codes such as CU, or calling codes such as +882.'),
+});
+
+export const policyRule = z.strictObject({
+  keys: z.array(word).default([]).describe('The names of the keys that always get this policy.'),
+  may: z
+    .array(z.enum(ACCESSES))
+    .default([...ACCESSES])
+    .describe('The routes that it can reach.'),
+  mode: z.enum(MODES).default('enforce').describe('monitor decides, counts and logs, and allows everything.'),
+  region: readWith(readRegion, 'a two-letter country code such as GB').optional(),
+  fraudType: fraudTypes.optional(),
+  minConfidence: z.number().min(0).max(100).optional(),
+  minPeers: z.int().min(0).optional(),
+  fallback: z.enum(FALLBACK_MODES).optional(),
+  onDegraded: choice.optional(),
+  onUnreadable: choice.optional(),
+  caller: numberRules.optional(),
+  callee: numberRules.optional(),
+  emergencyNumbers: z
+    .array(word.pipe(z.string().regex(/^\d{2,15}$/, 'must be digits alone')))
+    .default([])
+    .describe('Added to the built-in ones.'),
+});
+
+const policyName = z
+  .string()
+  .regex(/^[\w.-]{1,64}$/, 'must be made of letters, digits, dots, hyphens and underscores');
+
 export const rulesSchema = z.strictObject({
+  policies: z
+    .record(
+      policyName,
+      policyRule.nullable().transform((rule) => rule ?? policyRule.parse({})),
+    )
+    .default({})
+    .describe('default serves a request that names none.'),
   lists: z.record(listName, listRule).default({}).describe('By the name that a match shows.'),
 });
 
 export type ListRule = z.output<typeof listRule>;
+export type NumberRules = z.output<typeof numberRules>;
+export type PolicyRule = z.output<typeof policyRule>;
 export type Rules = z.output<typeof rulesSchema>;
 
 export function rulesJsonSchema(): object {
