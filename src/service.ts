@@ -1,7 +1,7 @@
 import type { Hono } from 'hono';
 import type { Status } from './api/answers.js';
 import { readStatus } from './api/status.js';
-import { createApp } from './http/app.js';
+import { createApp, createShortcut } from './http/app.js';
 import { AuditLog } from './http/audit.js';
 import { Keys } from './http/keys.js';
 import { Metrics } from './http/metrics.js';
@@ -15,6 +15,7 @@ import { Feeds } from './lookup/feeds/feeds.js';
 import { Grading } from './lookup/grading.js';
 import { Lookup } from './lookup/lookup.js';
 import { UserError } from './runtime/errors.js';
+import type { Shortcut } from './runtime/listen.js';
 import type { Runtime } from './runtime/runtime.js';
 import { packageVersion } from './runtime/version.js';
 import { Policies } from './screening/policies.js';
@@ -24,6 +25,7 @@ import type { Rules } from './settings/rules/schema.js';
 
 export interface Service {
   readonly app: Hono;
+  readonly shortcut: Shortcut;
   readonly parts: AppParts;
   readonly lookup: Lookup;
   readonly ledger: Ledger | undefined;
@@ -100,6 +102,7 @@ export async function createService(
 
   return {
     app: createApp(parts),
+    shortcut: createShortcut(parts),
     parts,
     lookup,
     ledger,

@@ -4,11 +4,14 @@ import { TYPE_HINTS } from '../identifier/identifier.js';
 import { LookupError } from '../library/client.js';
 import { FORMAT_NAMES } from '../lookup/feeds/formats.js';
 import { UserError } from '../runtime/errors.js';
+import { keepNextTickFast } from '../runtime/next-tick.js';
 import { packageVersion } from '../runtime/version.js';
 import { hasSource, readConfig, type Settings } from '../settings/config.js';
 import { readEnvironment } from '../settings/environment.js';
 
 const EXIT_ERROR = 2;
+
+keepNextTickFast();
 
 /** For a command that has no log of its own. */
 function settings(): Settings {

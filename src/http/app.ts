@@ -1,13 +1,15 @@
 import { type Context, type Handler, Hono } from 'hono';
 import { UserError } from '../runtime/errors.js';
+import type { Reply, Shortcut } from '../runtime/listen.js';
 import { Abandoned } from '../runtime/pacing.js';
 import { Forbidden } from '../screening/policies.js';
 import { batchRoutes } from './batch-route.js';
 import { ApiError, notReady } from './errors.js';
 import { feedRoute } from './feed-route.js';
-import { clientGateRoute, gateRoute, screenRoute } from './gate-route.js';
+import { clientGateRoute, gate, gateRoute, screenRoute } from './gate-route.js';
 import { lookupRoute } from './lookup-route.js';
 import { addPages } from './pages.js';
+import { usualQueryIn } from './query.js';
 import { type AppParts, policyFor, type Route, withValue } from './route.js';
 
 export function createApp(parts: AppParts): Hono {
@@ -77,12 +79,7 @@ export function createApp(parts: AppParts): Hono {
   app.notFound((c) =>
     refusal(c, new ApiError(404, 'not_found', `no route for ${c.req.method} on this path: see /docs`)),
   );
-  app.onError((error, c) => {
-    const known = asApiError(error);
-    if (known.status === 500) parts.log.error({ err: error }, 'a request failed');
-    metrics.countRefusal(known.code);
-    return refusal(c, known);
-  });
+  app.onError((error, c) => refusal(c, noteRefusal(parts, error)));
   return app;
 }
 
@@ -103,4 +100,38 @@ function refusal(c: Context, { status, code, message }: ApiError): Response {
     );
   if (status === 429 || status === 503) c.header('Retry-After', '1');
   return c.json({ error: { code, message } }, status);
+}
+
+/** The gate's usual calls, without Hono. Whatever is refused is left to the app, which says why. */
+export function createShortcut(parts: AppParts): Shortcut {
+  const time = parts.metrics.timer('gate');
+  const fail = (error: Error): Reply => {
+    const { status, code, message } = noteRefusal(parts, error);
+    return {
+      status,
+      headers: { 'Content-Type': 'application/json' },
+      body: JSON.stringify({ error: { code, message } }),
+    };
+  };
+  return (incoming) => {
+    const startedAt = performance.now();
+    const query = incoming.url.startsWith('/v1/gate?') ? usualQueryIn(incoming.url) : undefined;
+    const caller = query && parts.keys.callerOf(incoming);
+    if (!query || caller === undefined) return undefined;
+    try {
+      const reply = gate(parts, incoming, query, { caller, route: 'gate', startedAt });
+      if (reply instanceof Promise) return reply.catch(fail).finally(() => time(startedAt));
+      time(startedAt);
+      return reply;
+    } catch {
+      return undefined;
+    }
+  };
+}
+
+function noteRefusal({ log, metrics }: AppParts, error: Error): ApiError {
+  const known = asApiError(error);
+  if (known.status === 500) log.error({ err: error }, 'a request failed');
+  metrics.countRefusal(known.code);
+  return known;
 }

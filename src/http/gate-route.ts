@@ -4,13 +4,14 @@ import type { Context } from 'hono';
 import { describeScreening, type Labels } from '../api/describe-screening.js';
 import { gateParameters, MOST_IDS_AT_GATE } from '../api/requests.js';
 import { UserError } from '../runtime/errors.js';
+import type { Incoming, Reply } from '../runtime/listen.js';
 import { paced } from '../runtime/pacing.js';
 import type { Party } from '../screening/decision.js';
 import type { Policy, Terms } from '../screening/policies.js';
 import { blocks, isEmergencyCall, partiesOf, type Screening, screen } from '../screening/screen.js';
 import { noteDecision } from './decided.js';
 import { ApiError } from './errors.js';
-import { parametersOf, type Query, queryOf } from './query.js';
+import { NO_PARAMETERS, parametersOf, type Query, queryOf } from './query.js';
 import { type AppParts, jsonResponse, policyFor, type Route, type Visit, withValue } from './route.js';
 
 interface Call {
@@ -21,39 +22,65 @@ interface Call {
 }
 
 export function gateRoute(parts: AppParts): Route {
-  return (c, visit) => decide(parts, c, visit, callIn(parts, c, visit, true), inOneWord);
+  return (c, visit) => withValue(gate(parts, incomingOf(c), queryOf(c), visit), responseOf);
+}
+
+export function gate(
+  parts: AppParts,
+  incoming: Incoming,
+  query: Query,
+  visit: Visit,
+): Reply | Promise<Reply> {
+  return decide(parts, incoming, visit, callIn(parts, incoming, query, visit, true), inOneWord);
 }
 
 /** For proxies that pass on the visitor's own query and headers, with which a visitor could choose what is checked. */
 export function clientGateRoute(parts: AppParts): Route {
   return (c, visit) => {
-    const policy = policyFor(parts, visit, 'screen');
-    const parties = [{ role: 'source', input: clientAddress(c) ?? nothingToCheck() }] as const;
-    return decide(parts, c, visit, { parties, policy, terms: { ...policy.terms, brief: true } }, inOneWord);
+    const [incoming, policy] = [incomingOf(c), policyFor(parts, visit, 'screen')];
+    const parties = [{ role: 'source', input: clientAddress(incoming) ?? nothingToCheck() }] as const;
+    const call = { parties, policy, terms: policy.briefTerms };
+    return withValue(decide(parts, incoming, visit, call, inOneWord), responseOf);
   };
 }
 
 export function screenRoute(parts: AppParts): Route {
   const explain = (screening: Screening, labels: Labels): Response =>
     jsonResponse(JSON.stringify(describeScreening(screening, labels, parts.lookup.grading)));
-  return (c, visit) => decide(parts, c, visit, callIn(parts, c, visit, false), explain);
+  return (c, visit) => {
+    const incoming = incomingOf(c);
+    return decide(parts, incoming, visit, callIn(parts, incoming, queryOf(c), visit, false), explain);
+  };
 }
 
-function decide(
+function incomingOf({ req }: Context): Incoming {
+  return {
+    url: req.url,
+    header: (name) => req.header(name),
+    get signal() {
+      return req.raw.signal;
+    },
+  };
+}
+
+function responseOf({ body, status, headers }: Reply): Response {
+  return new Response(body, { status, headers });
+}
+
+function decide<T>(
   parts: AppParts,
-  c: Context,
+  incoming: Incoming,
   visit: Visit,
   { parties, policy, terms, ref }: Call,
-  answer: (screening: Screening, labels: Labels) => Response,
-): Response | Promise<Response> {
+  answer: (screening: Screening, labels: Labels) => T,
+): T | Promise<T> {
   const work = screen(parts.lookup, parties, policy, terms, visit.startedAt);
-  return withValue(paced(work, c.req.raw), (screening) =>
+  return withValue(paced(work, incoming), (screening) =>
     answer(screening, noteDecision(parts, visit, screening, ref)),
   );
 }
 
-function callIn(parts: AppParts, c: Context, visit: Visit, isGate: boolean): Call {
-  const query = queryOf(c);
+function callIn(parts: AppParts, incoming: Incoming, query: Query, visit: Visit, isGate: boolean): Call {
   const given = partiesOf(query.ids ? { ...query, id: idsIn(query) } : query);
   const ref = query.ref?.[0];
   try {
@@ -67,9 +94,10 @@ function callIn(parts: AppParts, c: Context, visit: Visit, isGate: boolean): Cal
         'too_many_ids',
         `a call may have ${MOST_IDS_AT_GATE} ids and parties at most, and this has ${given.length}`,
       );
-    const parties = isGate ? withHeaders(c, given, asked.hops) : given;
+    const parties = isGate ? withHeaders(incoming, given, asked.hops) : given;
     if (parties.length === 0) nothingToCheck();
-    return { parties, policy, terms: { ...policy.terms, ...asked, brief: isGate }, ref };
+    const terms = isGate ? policy.briefTerms : policy.terms;
+    return { parties, policy, terms: asked === NO_PARAMETERS ? terms : { ...terms, ...asked }, ref };
   } catch (error) {
     // A switch may take any error for a block, so no mistake of ours or the operator's stops an emergency call.
     const policy = parts.policies.of(visit.caller);
@@ -84,12 +112,16 @@ function idsIn({ id = [], ids = [] }: Query): string[] {
 }
 
 /** An empty id is a withheld number, unless a header has something to check instead. */
-function withHeaders(c: Context, given: readonly Party[], hops: number | undefined): readonly Party[] {
+function withHeaders(
+  incoming: Incoming,
+  given: readonly Party[],
+  hops: number | undefined,
+): readonly Party[] {
   if (given.some(({ role, input }) => role === null && input)) return given;
-  const named = c.req.header('x-lookup-id');
+  const named = incoming.header('x-lookup-id');
   if (named) return [...given, { role: null, input: asUtf8(named) }];
   // With roles, a forwarded address is the switch's own, and no party.
-  const address = given.some(({ role }) => role !== null) ? undefined : clientAddress(c, hops);
+  const address = given.some(({ role }) => role !== null) ? undefined : clientAddress(incoming, hops);
   if (address) return [{ role: 'source', input: address }];
   return named === '' && given.length === 0 ? [{ role: null, input: '' }] : given;
 }
@@ -101,9 +133,9 @@ function asUtf8(header: string): string {
 }
 
 /** Only the last entries of `X-Forwarded-For` were written by proxies. The visitor can forge the rest. */
-function clientAddress(c: Context, hops = 1): string | undefined {
-  const entries = c.req.header('x-forwarded-for')?.split(',');
-  return entries?.slice(-Math.max(1, hops))[0]?.trim() || c.req.header('x-real-ip') || undefined;
+function clientAddress(incoming: Incoming, hops = 1): string | undefined {
+  const entries = incoming.header('x-forwarded-for')?.split(',');
+  return entries?.slice(-Math.max(1, hops))[0]?.trim() || incoming.header('x-real-ip') || undefined;
 }
 
 function nothingToCheck(): never {
@@ -114,13 +146,13 @@ function nothingToCheck(): never {
   );
 }
 
-function inOneWord(screening: Screening, { decisionId }: Labels): Response {
+function inOneWord(screening: Screening, { decisionId }: Labels): Reply {
   const headers: Record<string, string> = {
     'Content-Type': 'text/plain',
     'X-Lookup-Reason': screening.reason,
   };
   if (decisionId) headers['X-Lookup-Decision'] = decisionId;
-  if (blocks(screening)) return new Response('block', { status: 403, headers });
+  if (blocks(screening)) return { status: 403, headers, body: 'block' };
   if (decisionId) headers['X-Lookup-Would-Block'] = 'true';
-  return new Response('allow', { status: 200, headers });
+  return { status: 200, headers, body: 'allow' };
 }

@@ -1,8 +1,8 @@
 import { timingSafeEqual } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
-import type { HonoRequest } from 'hono';
 import type { Logger } from 'pino';
 import { FileWatch } from '../runtime/file-watch.js';
+import type { Incoming } from '../runtime/listen.js';
 import { type Config, readConfig } from '../settings/config.js';
 
 /** Longer than any key, so that a longer text never passes for its start. */
@@ -42,7 +42,7 @@ export class Keys {
   }
 
   /** The name of the request's key, `anonymous` where no keys are set, or `undefined` for a stranger. */
-  callerOf(request: HonoRequest): string | undefined {
+  callerOf(request: Pick<Incoming, 'header'>): string | undefined {
     if (this.known.length === 0) return 'anonymous';
     padInto(
       this.presented,

@@ -4,31 +4,50 @@ import { parseOrRefuse } from './errors.js';
 
 export type Query = Readonly<Record<string, readonly string[]>>;
 
-const LONE_ID = /^[^?]*\?id=((?:%2B)?[\w.:]*)$/;
-const PLAIN_PARTIES = /^[^?]*\?(?:(?:calle[re]|source|device|id|ref)=(?:%2B)?[\w.:@-]*(?:&|$))+$/;
-const PARTIES = new Set(['id', 'caller', 'callee', 'source', 'device', 'ref']);
+const PARTIES = ['id', 'caller', 'callee', 'source', 'device', 'ref'];
+const USUAL = [...PARTIES, 'policy', 'region', 'fallback', 'onDegraded', 'onUnreadable'];
+const PLAIN_VALUE = /^(?:%2B)?[^%+#]*$/;
 
-/** Most requests carry plain parties and nothing else, which need no parser. */
+export const NO_PARAMETERS = Object.freeze({});
+
 export function queryOf(c: Context): Query {
-  const { url } = c.req;
-  const id = LONE_ID.exec(url)?.[1];
-  if (id !== undefined) return { id: [id.replace('%2B', '+')] };
-  if (!PLAIN_PARTIES.test(url)) return c.req.queries();
+  return usualQueryIn(c.req.url) ?? c.req.queries();
+}
+
+/** A fast path, for a query of the usual names alone. A property test holds it equal to Hono's parser. */
+export function usualQueryIn(url: string): Query | undefined {
   const query: Record<string, string[]> = {};
-  for (const pair of url.slice(url.indexOf('?') + 1).split('&')) {
-    const at = pair.indexOf('=');
-    const [name, value] = [pair.slice(0, at), pair.slice(at + 1).replace('%2B', '+')];
-    if (at > 0 && !query[name]?.push(value)) query[name] = [value];
+  for (let start = url.indexOf('?') + 1; start > 0; start = url.indexOf('&', start) + 1) {
+    const name = nameAt(url, start);
+    if (name === undefined) return undefined;
+    const end = url.indexOf('&', start);
+    const value = decoded(url.slice(start + name.length + 1, end < 0 ? undefined : end));
+    if (value === undefined) return undefined;
+    if (!query[name]?.push(value)) query[name] = [value];
   }
   return query;
+}
+
+function nameAt(url: string, start: number): string | undefined {
+  for (const name of USUAL) if (url[start + name.length] === '=' && url.startsWith(name, start)) return name;
+  return undefined;
+}
+
+function decoded(value: string): string | undefined {
+  if (PLAIN_VALUE.test(value)) return value[0] === '%' ? `+${value.slice(3)}` : value;
+  try {
+    return value.includes('#') ? undefined : decodeURIComponent(value.replaceAll('+', ' '));
+  } catch {
+    return undefined;
+  }
 }
 
 /** The parameters other than the parties. An empty one counts as unset, since proxies fill them from variables. */
 export function parametersOf<T>(query: Query, schema: z.ZodType<Partial<T>>): Partial<T> {
   const given: [string, string][] = [];
   for (const name in query) {
-    const value = PARTIES.has(name) ? '' : query[name]?.join();
+    const value = PARTIES.includes(name) ? '' : query[name]?.join();
     if (value) given.push([name, value]);
   }
-  return given.length > 0 ? parseOrRefuse(schema, Object.fromEntries(given)) : {};
+  return given.length > 0 ? parseOrRefuse(schema, Object.fromEntries(given)) : NO_PARAMETERS;
 }

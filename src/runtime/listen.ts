@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer, type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import { messageOf, UserError } from './errors.js';
@@ -12,6 +12,22 @@ const REQUEST_TIME = 30_000;
 const GRACE = 5000;
 
 type Fetch = (request: Request) => Response | Promise<Response>;
+
+/** The little of a request that a shortcut needs. */
+export interface Incoming {
+  readonly url: string;
+  header(name: string): string | undefined;
+  readonly signal: { readonly aborted: boolean };
+}
+
+export interface Reply {
+  readonly status: number;
+  readonly headers: Record<string, string>;
+  readonly body: string;
+}
+
+/** Answers a GET with no `Request` and `Response`, which on Node cost a fifth of it. `undefined` leaves it to `fetch`. */
+export type Shortcut = (incoming: Incoming) => Reply | Promise<Reply> | undefined;
 
 export interface Listener {
   readonly url: string;
@@ -34,10 +50,17 @@ interface Bun {
 }
 
 /** Serves on Node's HTTP server, or under Bun on Bun's own, which is faster. */
-export async function listen(fetch: Fetch, host: string, port: number): Promise<Listener> {
+export async function listen(
+  fetch: Fetch,
+  host: string,
+  port: number,
+  shortcut?: Shortcut,
+): Promise<Listener> {
   const { Bun: bun } = globalThis as { Bun?: Bun };
   try {
-    const server = bun ? listenOnBun(bun, fetch, host, port) : await listenOnNode(fetch, host, port);
+    const server = bun
+      ? listenOnBun(bun, fetch, host, port)
+      : await listenOnNode(handlerOf(fetch, shortcut), host, port);
     return { ...server, url: urlOf(host, server.port) };
   } catch (error) {
     throw new UserError(`cannot listen on ${host} port ${port}: check HOST and PORT (${messageOf(error)})`);
@@ -62,14 +85,43 @@ function listenOnBun(bun: Bun, fetch: Fetch, hostname: string, port: number): Se
   };
 }
 
-async function listenOnNode(fetch: Fetch, host: string, port: number): Promise<Server> {
+class NodeIncoming implements Incoming {
+  constructor(
+    private readonly request: IncomingMessage,
+    readonly url: string = request.url ?? '',
+  ) {}
+
+  header(name: string): string | undefined {
+    return this.request.headers[name] as string | undefined;
+  }
+
+  get signal(): Incoming['signal'] {
+    return { aborted: this.request.socket.destroyed };
+  }
+}
+
+function handlerOf(fetch: Fetch, shortcut: Shortcut | undefined): RequestListener {
+  const general = getRequestListener(fetch);
+  const send = (response: ServerResponse, { status, headers, body }: Reply): void => {
+    headers['Content-Length'] = String(Buffer.byteLength(body));
+    response.writeHead(status, headers).end(body);
+  };
+  return (request, response) => {
+    const reply = request.method === 'GET' ? shortcut?.(new NodeIncoming(request)) : undefined;
+    if (reply === undefined) void general(request, response);
+    else if (reply instanceof Promise) void reply.then((late) => send(response, late));
+    else send(response, reply);
+  };
+}
+
+async function listenOnNode(handler: RequestListener, host: string, port: number): Promise<Server> {
   const options = {
     keepAliveTimeout: KEEP_ALIVE,
     headersTimeout: HEADER_TIME,
     requestTimeout: REQUEST_TIME,
     connectionsCheckingInterval: 1000,
   };
-  const server = createServer(options, getRequestListener(fetch));
+  const server = createServer(options, handler);
   await once(server.listen({ port, host, backlog: 4096 }), 'listening');
   return {
     port: (server.address() as AddressInfo).port,

@@ -25,11 +25,13 @@ function resumeOne(): void {
 /** A job that yields wherever it could pause, and yields a promise to wait for it. */
 export type Work<T> = Generator<Promise<unknown> | undefined, T, undefined>;
 
+type Asker = { readonly signal: Pick<AbortSignal, 'aborted'> };
+
 /** Whoever asked for a job has gone. */
 export class Abandoned extends Error {}
 
 /** Runs a job in slices. A short one gives its result with no promise. `request` is looked at only if it is long. */
-export function paced<T>(work: Work<T>, request?: { readonly signal: AbortSignal }): T | Promise<T> {
+export function paced<T>(work: Work<T>, request?: Asker): T | Promise<T> {
   const step = runFor(MILLISECONDS_AT_FIRST, work);
   return step.done ? step.value : goOn(work, step.value, request);
 }
@@ -37,7 +39,7 @@ export function paced<T>(work: Work<T>, request?: { readonly signal: AbortSignal
 async function goOn<T>(
   work: Work<T>,
   awaited: Promise<unknown> | undefined,
-  request: { readonly signal: AbortSignal } | undefined,
+  request: Asker | undefined,
 ): Promise<T> {
   // A short job that just missed its first slice must not queue behind the long ones.
   for (let breaths = 0; ; ) {

@@ -1,6 +1,6 @@
-import { isUnreadable, type Role } from '../identifier/identifier.js';
+import { type Identifier, isUnreadable, type Role } from '../identifier/identifier.js';
 import { isShortCode } from '../identifier/short-numbers.js';
-import { isAllowlisted, mostTelling } from '../lookup/finding.js';
+import { type Finding, isAllowlisted, mostTelling } from '../lookup/finding.js';
 import type { Search } from '../lookup/lookup.js';
 import { REASONS } from '../lookup/verdict.js';
 import type { NumberRules } from '../settings/rules/schema.js';
@@ -58,7 +58,9 @@ export function decideCall(
   choices: Choices,
 ): Decision {
   const judgements = parties.map((party) => judge(party, rules, choices));
-  const finding = mostTelling(parties.flatMap(({ search }) => search.findings));
+  const findings: Finding[] = [];
+  for (const { search } of parties) findings.push(...search.findings);
+  const finding = mostTelling(findings);
   const degraded = finding?.degraded ?? false;
   if (isEmergency) {
     const spared = judgements.map(
@@ -109,28 +111,23 @@ function breachBy(
   { region, onUnreadable }: Choices,
 ): Breach | undefined {
   const { findings, others, refusal } = search;
-  const all = others ? [...findings, ...others] : findings;
-  const open = all
-    .filter(({ verdict, identifier }) => !isAllowlisted(verdict) && !identifier.isLongShot)
-    .map(({ identifier }) => identifier);
-  const hasAllowlisted = all.some(({ verdict }) => isAllowlisted(verdict));
+  const readings: Identifier[] = [];
+  let hasAllowlisted = false;
+  for (const { verdict, identifier } of others ? [...findings, ...others] : findings) {
+    if (isAllowlisted(verdict)) hasAllowlisted = true;
+    else if (!identifier.isLongShot) readings.push(identifier);
+  }
+  // Of a lone number's readings, an allowlist entry shows which was meant.
+  if (hasAllowlisted && !/[<,]/.test(input)) return undefined;
   // Of text that cannot be read, the number that it starts with may still be connected.
-  const guesses = refusal?.others?.filter(({ isLongShot }) => !isLongShot) ?? [];
-  // One text has several readings, and an allowlist entry of one shows which was meant.
-  const isOneNumber = hasAllowlisted && !/[<,]/.test(input);
-  const mayBeInvalid = rules.blockInvalid && !hasAllowlisted && !refusal;
-  const breach = isOneNumber
-    ? undefined
-    : breachOf(
-        [...open, ...guesses],
-        rules.blockInvalid === mayBeInvalid ? rules : { ...rules, blockInvalid: mayBeInvalid },
-      );
+  for (const guess of refusal?.others ?? []) if (!guess.isLongShot) readings.push(guess);
+  const breach = breachOf(readings, hasAllowlisted || refusal ? { ...rules, blockInvalid: false } : rules);
   if (breach) return isShortCode(input) ? undefined : breach;
 
   // Digits that fit no plan are invalid. With no region they may be a national number, which cannot be judged.
   const isImpossible =
     isUnreadable(refusal) &&
-    all.every(({ degraded }) => degraded) &&
+    findings.every(({ degraded }) => degraded) &&
     isJudgeable(input, region !== undefined);
   return rules.blockInvalid && isImpossible && onUnreadable !== 'block' ? 'invalid_number' : undefined;
 }

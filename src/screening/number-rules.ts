@@ -20,7 +20,7 @@ export function breachOf(
 ): Breach | undefined {
   const [likeliest] = readings;
   if (!likeliest) return undefined;
-  const connected = readings.flatMap(connectedBy);
+  const connected = readings.length === 1 ? connectedBy(likeliest) : readings.flatMap(connectedBy);
   if (blockInvalid && connected.length === 0) return 'invalid_number';
   if (!blockLineTypes && !blockCountries) return undefined;
 

@@ -12,6 +12,8 @@ export interface Terms extends Question, Pick<PolicyRule, 'onDegraded' | 'onUnre
 export interface Policy extends Pick<PolicyRule, 'may' | 'mode' | 'caller' | 'callee'> {
   readonly name: string;
   readonly terms: Terms;
+  /** The same, for a caller that wants no matches. */
+  readonly briefTerms: Terms;
   readonly emergencyNumbers: ReadonlySet<string>;
 }
 
@@ -84,6 +86,7 @@ function policyOf(
     caller,
     callee,
     terms,
+    briefTerms: { ...terms, brief: true },
     emergencyNumbers: new Set([...EMERGENCY_NUMBERS, ...emergencyNumbers]),
   };
 }
