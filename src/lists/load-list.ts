@@ -42,8 +42,14 @@ export async function loadList(content: Buffer, spec: ListSpec, now: number): Pr
   });
   if (exceptions.length > 0) {
     const holes = await tableOf(exceptions, now, (listing) => [listing]);
+    // A repeated line would be cut into as many pieces again.
+    const ranges = new Set<string>();
+    const isNew = ({ low, high, fraudType }: Listing): boolean =>
+      low === high || ranges.size < ranges.add(`${low} ${high} ${fraudType}`).size;
     table = await tableOf(itemsOf(parsed, spec.name, spec), now, (item) =>
-      'listings' in item ? item.listings.flatMap((listing) => withoutExceptions(listing, holes)) : [],
+      'listings' in item
+        ? item.listings.filter(isNew).flatMap((listing) => withoutExceptions(listing, holes))
+        : [],
     );
   }
 
@@ -96,8 +102,9 @@ export function objectionTo(
   ];
   const mostlyUnreadable = `${next.skipped} of its ${next.skipped + next.entries} entries cannot be read, from line ${next.problems[0]?.line}: ${next.problems[0]?.cause}`;
   if (spec.url && next.skipped > 0 && !isGood(next)) return mostlyUnreadable;
-  if (!held || !isGood(held)) return undefined;
   if (next.entries === 0) return spec.url ? 'it has no entries' : undefined;
+  // What was held may have been the error page.
+  if (!held || !isGood(held) || (spec.url && held.entries === 1 && next.entries > 1)) return undefined;
   if (next.skipped > next.entries) return mostlyUnreadable;
   if (families(next).some((family) => families(held).includes(family))) return undefined;
   const remedy = spec.url ? 'give the list another name' : 'empty the file first';

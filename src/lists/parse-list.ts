@@ -8,11 +8,15 @@ import type { Declared, Parsed } from './parsed.js';
 
 const SAMPLE_LINES = 100;
 const LONGEST_SAMPLED = 2000;
+/** As `uniq -c` writes a line: its count, padded to seven places. */
+const COUNTED = /^(?=.{7} ) +\d+ \S{7,}$/;
 
 /** Tells the format of a list's text, and hands it to that format's reader. */
 export function parseList(text: string, declared: Declared): Parsed {
   if (isJson(text)) return readJson(text, declared);
   const sample = sampleOf(text);
+  if (sample.lines.length > 0 && sample.lines.every((line) => COUNTED.test(line.text)))
+    return parseList(text.replace(/^ *\d+ (?=\S+$)/gm, ''), declared);
   const isDeclared =
     declared.columns !== undefined || declared.range !== undefined || declared.type === 'url';
   const refusal = isDeclared ? undefined : refusalOf(sample.lines);

@@ -21,6 +21,7 @@ export interface Row {
   /** In one JSON document, this counts rows. */
   readonly line: number;
   readonly cells: readonly string[];
+  readonly sense?: Sense | undefined;
 }
 
 export interface Cell {

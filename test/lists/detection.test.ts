@@ -134,6 +134,37 @@ it.each([
   ['a wider exception', lines(`deny ${A};`, 'allow 192.0.2.0/24;'), [A]],
   ['marks of the opposite', lines(A, `!${B}`, '192.0.2.3 OK', '192.0.2.4,allow'), [A]],
   ['a column that says no', lines('ip,enabled,whitelist', `${A},1,0`, `${B},0,0`, '192.0.2.3,1,1'), [A]],
+  ['a banner of comments', `${'#  text   #  \n'.repeat(60)}${A}`, [A]],
+  ['a long run of spaces', `${A},a${' '.repeat(100_000)}note`, [A]],
+  ['a length that is no mask', lines('ip,ban_length', `${A},24`, `${B},12`), [A, B]],
+  [
+    'times that are no range',
+    lines('ip,first_seen,last_seen', `${A},1700000000,1700086400`),
+    [A],
+    { region: 'GB' },
+  ],
+  [
+    'ends that come late',
+    lines('range_start,range_end', ...Array(120).fill(`${A},`), '198.51.100.0,198.51.100.255'),
+    [A, BLOCK],
+  ],
+  ['JSON with ends in arrays', json([['198.51.100.0', '198.51.100.255']]), [BLOCK]],
+  ['JSON with a key that allows', json({ deny: [`${A}-${B}`], allow: [B] }), [A]],
+  [
+    'JSON with groups that allow',
+    json([
+      { action: 'deny', ips: [A] },
+      { action: 'allow', ips: [B] },
+    ]),
+    [A],
+  ],
+  [
+    'rules that block nothing',
+    lines(`-A INPUT -s ${A} ! -i lo -j DROP`, `-A POSTROUTING -s ${B} -j MASQUERADE`),
+    [A],
+  ],
+  ['notes that only mention allowing', lines(`${A} do not allow`, `${P},OK`, `${B} OK a partner`), [P, A]],
+  ['counts ahead of entries', lines(`     12 ${A}`, '      3 02079460123'), [P, A], { region: 'GB' }],
   ['gzip', gzipSync(A), [A]],
   ['declared columns', lines('From,To', `${P},${Q}`), [Q], { columns: ['to'] }],
   ['a declared range', `x,${P},${Q}`, [`${P}-${Q}`], { range: [2, 3] }],
@@ -166,6 +197,15 @@ it.each([
     /2 entries.*too short.*prefixes: true/,
     { prefixes: true },
   ],
+  [lines('number,prefix', `${P},+44`), [P], /prefix are left out/, { columns: ['number'] }],
+  [lines('start,count', '198.51.100.0,256'), ['198.51.100.0'], /may start a range/, { columns: ['start'] }],
+  [
+    lines('code,number', '1,12025550143'),
+    ['+12025550143'],
+    /may hold the calling codes/,
+    { columns: ['number'] },
+  ],
+  [json({ ips: [A, B], callers: [P] }), [A, B], /callers are left out/, { columns: ['ips'] }],
   ['+493023125000 3', ['+4930231250003'], /may be a count.*columns: \[1\]/, { columns: [1] }],
   [
     json([1, 2].map((n) => ({ ip: `192.0.2.${n}`, peers: ['192.0.2.9'] }))),
@@ -203,13 +243,24 @@ it.each([
   ['bad.example\n*@worse.example', /domains are no kind of identifier/],
   ['Unauthorized', /none of its lines can be read/],
   ['Too many requests, try later', /none of its lines can be read/],
-  [json({ error: 'no such key' }), /none of its lines can be read/],
+  [json({ error: 'slow down', ip: A }), /an error message in JSON/],
+  [json({ status: 'no such key' }), /none of its lines can be read/],
   [`allow ${A};`, /none of its lines means to block/],
   [gzipSync(Array(99).fill(A).join('\n')).subarray(0, -9), /cut short/],
   [gzipSync(Buffer.alloc(2e6, A)), /larger than 1 MB/, { maxMegabytes: 1 }],
   [`ip\n${A}`, /no column Phone: the columns are ip/, { columns: ['Phone'] }],
 ])('refuses %j by name', async (content, cause, rule = {}) => {
   await expect(load(content, rule)).rejects.toThrow(cause);
+});
+
+it.each([
+  lines('192.0.2.0,192.0.2.255', '198.51.100.255,198.51.100.0', '203.0.113.0,203.0.113.255'),
+  lines('network,prefix_length', '192.0.2.0,24', '198.51.100.0,244', '203.0.113.0,24'),
+])('skips the one bad row of %j, and reads the rest as ranges', async (content) => {
+  expect(await load(content)).toMatchObject({
+    ids: ['192.0.2.0-192.0.2.255', OTHER],
+    problems: [expect.any(String)],
+  });
 });
 
 it('says how a list was read', async () => {

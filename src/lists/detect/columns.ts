@@ -23,6 +23,7 @@ export interface Column {
   /** Of most of its entries. */
   readonly family: TypeHint | undefined;
   readonly holdsIdentifiers: boolean;
+  readonly holdsTimes: boolean;
   /** Many of its cells can only be the start of a phone number. */
   readonly holdsStarts: boolean;
 }
@@ -63,6 +64,7 @@ export function describeColumns(
       sure,
       family: commonest(families),
       holdsIdentifiers: 2 * families.length >= filled.length && (isNamed || isEvident),
+      holdsTimes: isTime,
       holdsStarts:
         starts > 0 && 4 * starts >= filled.length && families.every((family) => family === 'phone'),
     };

@@ -16,7 +16,9 @@ const HINTS = {
   /** These name a caller and a callee as often as the ends of a range. */
   from: /\bfrom\b|^(?:range|ip)from$|^fromip$/,
   to: /\bto\b|^(?:range|ip)to$|^toip$/,
-  mask: /mask|\bbits\b|\blen(?:gth)?\b|\bcidr\b|\bprefix\b/,
+  mask: /mask|\bcidr\b|\bprefix/,
+  length: /^(?:bits|len|length)$/,
+  callingCode: /\b(?:code|cc|prefix)$/,
   prefix: /prefi[xj]|\bcode\b/,
   allows: /^(?:is )?(?:white ?list(?:ed)?|allow(?: ?list)?(?:ed)?|exception|exempt|nomatch)$/,
   enables: /^(?:is )?(?:enabled|active)$/,

@@ -20,7 +20,8 @@ export interface Pair {
 /** The pair with the best evidence, if any two columns could be one. */
 export function findPair(columns: readonly Column[]): Pair | undefined {
   const holders = columns.filter(
-    (column) => column.family && !isTextualColumn(column) && !hints(column.name, 'time'),
+    (column) =>
+      column.family && !isTextualColumn(column) && !column.holdsTimes && !hints(column.name, 'time'),
   );
   const pairs = holders.flatMap((first) =>
     columns.flatMap((last) => {
@@ -49,11 +50,12 @@ function maskEvidence(first: Column, last: Column): Pair['evidence'] | undefined
     const isAligned = hostBits >= 0 && BigInt(address.low) % 2n ** BigInt(hostBits) === 0n;
     return hostBits < 0 ? [] : { isWritten: /^\/|\./.test(mask), isAligned, hostBits };
   });
-  if (blocks.length < NEARLY_ALL * rows.length) return undefined;
+  if (2 * blocks.length <= rows.length) return undefined;
   if (blocks.every(({ isWritten }) => isWritten)) return 'sure';
   // A bare number is as often a count of reports.
   const isAligned = blocks.filter((block) => block.isAligned).length >= NEARLY_ALL * blocks.length;
-  if (hints(last.name, 'mask')) return 'sure';
+  if (hints(last.name, 'mask') || (isAligned && hints(last.name, 'length'))) return 'sure';
+  if (blocks.length < NEARLY_ALL * rows.length) return undefined;
   if (!isAligned || !blocks.some(({ hostBits }) => hostBits >= 4 && hostBits <= 96)) return undefined;
   return blocks.length > 1 && last.name === '' ? 'likely' : 'possible';
 }
@@ -65,12 +67,14 @@ function rangeEvidence(
 ): Pair['evidence'] | undefined {
   const isNamed = hints(first.name, 'first') && hints(last.name, 'last');
   const rows = rowsFilledIn(first, last);
+  if (isNamed && last.filled === 0 && first.sure > 0) return 'sure';
   if (first.family !== last.family || (last.index < first.index && !isNamed && !hints(first.name, 'from')))
     return undefined;
   const spans = rows.flatMap((row) => spanBetween(first.entries[row], last.entries[row]) ?? []);
   if (isNamed && 2 * spans.length >= rows.length && first.sure + last.sure > 0) return 'sure';
   const wide = spans.filter(({ low, high }) => low < high);
-  if (spans.length < NEARLY_ALL * rows.length || wide.length === 0) return undefined;
+  if (2 * spans.length <= rows.length || wide.length === 0) return undefined;
+  const isEveryRow = spans.length >= NEARLY_ALL * rows.length;
 
   const isAddress = first.family === 'ip';
   const isRound = ({ low, high }: WideSpan): boolean => {
@@ -78,7 +82,8 @@ function rangeEvidence(
     const isBlock = isAddress && size >= 8n && (size & (size - 1n)) === 0n && low % size === 0n;
     return isBlock || (low % unit === 0n && (high + 1n) % unit === 0n);
   };
-  if (2 * wide.filter(isRound).length >= wide.length) return 'sure';
+  if (2 * wide.filter(isRound).length >= wide.length) return isEveryRow ? 'sure' : 'likely';
+  if (!isEveryRow) return undefined;
 
   const sorted = spans.toSorted(byLow);
   const overlaps = sorted.filter((span, row) => span.low <= (sorted[row - 1]?.high ?? -1n)).length;

@@ -89,7 +89,8 @@ function detectedPlan(columns: readonly Column[], declared: Declared): Plan {
   const singles = [...(isRange ? [] : chosen), ...beside];
 
   // A lone value beside a table is the document's own, such as a link to its terms.
-  const isFull = ({ filled }: Column): boolean => filled > 1 || (filled > 0 && (chosen[0]?.filled ?? 0) <= 1);
+  const isFull = (column: Column): boolean =>
+    column.filled > Number(isTextualColumn(column) && (chosen[0]?.filled ?? 0) > 1);
   const leftOut = holders.filter(
     (column) => isFull(column) && !chosen.includes(column) && !beside.includes(column),
   );
@@ -108,13 +109,38 @@ function detectedPlan(columns: readonly Column[], declared: Declared): Plan {
     });
   if (rivals.length > 0)
     doubts.push({ cause: `${labelsOf(rivals)} are all loaded, and may be different parties`, remedy: kept });
+  if (!pair) doubts.push(...doubtsAboutHalves(singles, columns).map((cause) => ({ cause, remedy: kept })));
   const range = isRange ? [{ column: pair.first, last: pair.last }] : [];
   return { fields: [...range, ...singles.map((column) => ({ column }))], doubts };
 }
 
+/** Where a chosen column may be only a part of each entry. */
+function doubtsAboutHalves(chosen: readonly Column[], columns: readonly Column[]): string[] {
+  const codes = columns.find(
+    ({ name, values }) => hints(name, 'callingCode') && values.every((value) => /^\+?\d{1,3}$/.test(value)),
+  );
+  return chosen.flatMap((column) => {
+    const { name, label, family, values } = column;
+    const hasEnd = columns.some((other) => hints(other.name, 'to') && !other.family);
+    if (hints(name, 'first') || (hints(name, 'from') && hasEnd))
+      return `${label} may start a range, but no column can be read as its end`;
+    const lacksCode =
+      codes && codes !== column && family === 'phone' && values.some((value) => /^\d/.test(value));
+    return lacksCode ? `${codes.label} may hold the calling codes of ${label}, and is not joined to it` : [];
+  });
+}
+
 function chooseColumns(columns: readonly Column[], holders: readonly Column[], declared: Declared): Column[] {
   const isLikely = ({ name }: Column): boolean => !hints(name, 'bystander');
-  const named = holders.filter(({ name }) => hints(name, 'identifier'));
+  // Beside whole numbers, a prefix is only their calling code.
+  const hasNumbers =
+    !declared.prefixes &&
+    holders.some(
+      (column) => column.family === 'phone' && !holdsPrefixes(column) && hints(column.name, 'identifier'),
+    );
+  const named = holders.filter(
+    (column) => hints(column.name, 'identifier') && !(hasNumbers && holdsPrefixes(column)),
+  );
   const likelyNamed = named.some(isLikely) ? named.filter(isLikely) : named;
   const others = holders.filter((column) => isLikely(column) && column.filled > 0);
   // An email address or a URL after a number or an address is the reporter's, or the report's.

@@ -10,8 +10,11 @@ const NOTE = /(?:--)?comment[= ](?:"[^"]*"|\S*)|#.*/g;
 const EVERYONE = /^(?:0\.0\.0\.0|::)\/0$/;
 
 const SENSES: readonly [Sense, RegExp][] = [
-  ['off', /^\s*(?:ipset\s+)?del\s|\s?-D\s|\bdisabled=(?:yes|true)/],
-  ['except', /\bnomatch\b|!/],
+  [
+    'off',
+    /^\s*(?:ipset\s+)?del\s|\s?-D\s|\bdisabled=(?:yes|true)|-j\s+(?:MASQUERADE|[SD]NAT|\w*LOG|\w*MARK|REDIRECT)\b/,
+  ],
+  ['except', /\bnomatch\b|!\s?(?:-[sd]\s|--source\s|[\d:])/],
   ['block', /^\s*(?:deny|block|require\s+not)\s|-j\s+(?:DROP|REJECT)/i],
   ['allow', /(?<![a-z])(?:allow|accept|permit|white_?list|trusted)|^\s*(?:pass|require)\s|-j\s+RETURN/i],
 ];

@@ -2,8 +2,8 @@ import { readRow, rowsAnswer } from '../../ledger/index.js';
 import { messageOf, UserError } from '../../runtime/errors.js';
 import { describeColumns } from '../detect/columns.js';
 import { planFields } from '../detect/plan.js';
-import type { Declared, Found, Parsed, Row } from '../parsed.js';
-import { readTable } from './table.js';
+import type { Declared, Found, Parsed, Row, Sense } from '../parsed.js';
+import { readTable, senseAmong } from './table.js';
 
 const DEEPEST = 8;
 const MOST_FIELDS = 200;
@@ -11,11 +11,15 @@ const SAMPLED = { rows: 100, sorts: 20 };
 /** Such a key is data, as in `{"192.0.2.1": {…}}`, and no name of a field. */
 const KEY_AS_DATA = /^\+?\d|^[\da-f]*:|@|\/\//i;
 
+const ALLOWING_KEY = /^(?:allow(?:ed)?|white)(?:[ _-]?(?:list|ips|numbers))?$/i;
+const LONGEST_TUPLE = 20;
+
 type Fields = ReadonlyMap<string, string>;
 type Document = { readonly line: number } & ({ readonly json: unknown } | { readonly problem: string });
 
 export function isJson(text: string): boolean {
-  return /^\s*(?:(?:#|\/\/).*\s+){0,50}(?:\{|\[\s*(?:["{[\]]|\d+\s*[,\]]))/.test(text.slice(0, 10_000));
+  const start = text.slice(0, 10_000).replace(/^[ \t]*(?:#|\/\/).*/gm, '');
+  return /^(?:\{|\[\s*(?:["{[\]]|\d+\s*[,\]]))/.test(start.trimStart());
 }
 
 export function readJson(text: string, declared: Declared): Parsed {
@@ -26,6 +30,9 @@ export function readJson(text: string, declared: Declared): Parsed {
     throw new UserError(`it is not valid JSON: ${'problem' in whole ? whole.problem : ''}`);
   const saved = 'json' in whole && !declared.columns && !declared.range ? savedAnswer(whole.json) : undefined;
   if (saved) return saved;
+
+  if ('json' in whole && isErrorMessage(whole.json))
+    throw new UserError('it is an error message in JSON, not a list');
 
   const { names, sample } = sampleOf(documents());
   const columns = describeColumns(names, sample, declared);
@@ -38,8 +45,8 @@ export function readJson(text: string, declared: Declared): Parsed {
     for (const document of documents()) {
       if ('problem' in document) yield document;
       else
-        for (const { own } of rowsIn(document.json))
-          yield { line: document.line || ++count, cells: cellsOf(own, names) };
+        for (const { own, outer } of rowsIn(document.json))
+          yield { line: document.line || ++count, cells: cellsOf(own, names), sense: senseOf(own, outer) };
     }
   }
   return readTable({ format, columns, rows, isSparse: true }, planFields(columns, declared), declared);
@@ -77,8 +84,20 @@ function savedAnswer(json: unknown): Parsed | undefined {
   return { format: 'an answer of the ledger', fields: ['id'], doubts: [], found };
 }
 
+function isErrorMessage(json: unknown): boolean {
+  const parts = isObject(json) ? Object.entries(json) : [];
+  const tellsOfError = parts.some(([key, value]) => /^(?:errors?|message)$/i.test(key) && value);
+  return tellsOfError && !parts.some(([key, value]) => isObject(value) && !/^errors?$/i.test(key));
+}
+
 function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
+}
+
+/** An array of plain values inside an array is a row, whose fields go by their places. */
+function asRow(item: unknown): unknown {
+  const isTuple = Array.isArray(item) && item.length <= LONGEST_TUPLE && !item.some(isObject);
+  return isTuple ? Object.fromEntries(item.map((value, index) => [`#${index + 1}`, value])) : item;
 }
 
 /** A row for each object, and for each plain value of an array. `outer` has the fields of the objects around it. */
@@ -92,7 +111,7 @@ function* rowsIn(
   const gather = (part: unknown, at: readonly string[]): void => {
     if (!isObject(part)) own.set(at.join('›'), String(part ?? '').trim());
     else if (at.length >= DEEPEST) return;
-    else if (Array.isArray(part)) for (const item of part) inner.push([item, at]);
+    else if (Array.isArray(part)) for (const item of part) inner.push([asRow(item), at]);
     else {
       for (const [key, item] of Object.entries(part)) {
         if (KEY_AS_DATA.test(key)) inner.push([item, [...at, '*'], key]);
@@ -106,6 +125,15 @@ function* rowsIn(
   if (around.length > DEEPEST) return;
   for (const [item, at, key] of inner)
     yield* rowsIn(item, at, around, new Map(key ? [[[...at.slice(0, -1), '(key)'].join('›'), key]] : []));
+}
+
+/** A key on the way to a row may say what it is for, and so may a field of the object around it. */
+function senseOf(own: Fields, outer: readonly Fields[]): Sense | undefined {
+  const path = own.keys().next().value?.split('›') ?? [];
+  const keys = own.size > 1 ? path.slice(0, -1) : path;
+  if (keys.some((key) => ALLOWING_KEY.test(key))) return 'allow';
+  if (keys.some((key) => /^deny$/i.test(key))) return 'block';
+  return outer.map((fields) => senseAmong(['', ...fields.values()])).find(Boolean);
 }
 
 function cellsOf(fields: Fields, names: readonly string[]): string[] {

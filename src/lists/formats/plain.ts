@@ -11,8 +11,11 @@ import { fraudTypeAmong, senseAmong } from './table.js';
 
 /** As pf and rbldnsd mark an exception, and as Postfix and others allow an entry. */
 const MARKS: readonly [Sense, RegExp][] = [
-  ['except', /^!\s*|\s+nomatch$/],
-  ['allow', /\s+(?:OK|DUNNO|[Aa]llow|ALLOW|[Pp]ermit|PERMIT|[Aa]ccept|ACCEPT|[Ww]hitelist)$/],
+  ['except', /^! ?| nomatch$/],
+  [
+    'allow',
+    /(?<=^[^a-z ]{7,}|^\S*[:@]\S*) +(?:OK|DUNNO|[Aa]llow|ALLOW|[Pp]ermit|PERMIT|[Aa]ccept|ACCEPT|[Ww]hitelist)(?: .*)?$/,
+  ],
 ];
 
 interface Layout {
@@ -47,10 +50,12 @@ export function readPlain(text: string, { columns, separator }: Layout, { region
       );
       const [fraudType, senseOfLine] = [
         fraudTypeAmong(cells),
-        senseAmong(cells) ?? (cells[1] === 'OK' ? 'allow' : undefined),
+        senseAmong(cells) ??
+          (cells[1] === 'OK' && cells.length === 2 && /^[\d.]+\t/.test(whole) ? 'allow' : undefined),
       ];
       for (const cell of cellsToList(cells, region)) {
-        const [sense = senseOfLine, mark] = MARKS.find(([, pattern]) => pattern.test(cell)) ?? [];
+        const [sense = senseOfLine, mark] =
+          MARKS.find(([, pattern]) => cell.length < 500 && pattern.test(cell)) ?? [];
         yield { line, text: mark ? cell.replace(mark, '') : cell, fraudType, sense };
       }
     }

@@ -36,7 +36,7 @@ export function readTable(
         if (filled.length === 0 && !isSparse) yield { line, problem: 'the identifier column is empty' };
         const about = {
           fraudType: fraudTypeAmong(cells),
-          sense: senses.map((read) => read(cells)).find(Boolean) ?? senseAmong(cells),
+          sense: senses.map((read) => read(cells)).find(Boolean) ?? row.sense ?? senseAmong(cells),
         };
         for (const field of filled) {
           const { column, last, isPrefix } = field;
