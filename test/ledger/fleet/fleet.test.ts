@@ -51,6 +51,9 @@ describeWith(['redis-server'], 'a fleet', () => {
 
   it('holds the daily cap as a whole, through a new leader and a flushed Redis', async () => {
     const { redis, simulator, replicas, join } = await fleetOf(2, rows(500), { FIB_DAILY_TOKENS: '300' });
+    // History leaves a fifth of the cap, which new reports then take.
+    await expect.poll(() => simulator.ledger.spent).toBeGreaterThanOrEqual(240);
+    for (let index = 0; index < 100; index++) simulator.ledger.upload({ id: address(1000 + index) });
     for (const replica of replicas)
       await expect.poll(async () => (await replica.status()).tokens.spentToday).toBe(300);
     const first = await leaderOf(replicas);
