@@ -1,34 +1,9 @@
 import { Hono } from 'hono';
-import { chromium } from 'playwright-core';
 import { expect, it, onTestFinished } from 'vitest';
 import { listen } from '../../src/runtime/listen.js';
-import { describeWith, pathOf, tempFile } from '../support/machine.js';
+import { open } from '../support/browser.js';
+import { describeWith, tempFile } from '../support/machine.js';
 import { spawnService, startService, startSimulator } from '../support/product.js';
-
-/** `complaints` gathers script errors, breaches of the content security policy, and requests to elsewhere. */
-async function open(url, viewport = { width: 1200, height: 800 }) {
-  const args = ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1', '--no-proxy-server'];
-  const browser = await chromium.launch({ executablePath: pathOf('chromium'), args });
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage({ viewport });
-  const complaints = [];
-  page.on('pageerror', (error) => complaints.push(error.message));
-  page.on(
-    'console',
-    (message) => /Content.Security.Policy|Trusted/.test(message.text()) && complaints.push(message.text()),
-  );
-  page.on(
-    'request',
-    (request) => request.url().startsWith(new URL(url).origin) || complaints.push(request.url()),
-  );
-  await page.goto(url);
-  const textOf = (selector) => () => page.locator(selector).innerText();
-  const search = async (text) => {
-    await page.fill('#ids', text);
-    await page.keyboard.press('Enter');
-  };
-  return { page, complaints, search, answers: textOf('#answers'), status: textOf('#status') };
-}
 
 describeWith(['chromium'], 'the console', () => {
   it('explains a verdict in the demo, by keyboard and by its examples', async () => {
