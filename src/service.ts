@@ -1,6 +1,6 @@
 import type { Hono } from 'hono';
 import type { Status } from './api/answers.js';
-import { readStatus } from './api/status.js';
+import { NO_RECORDS, readStatus } from './api/status.js';
 import { createApp, createShortcut } from './http/app.js';
 import { AuditLog } from './http/audit.js';
 import { Keys } from './http/keys.js';
@@ -14,12 +14,13 @@ import { ListingCounter } from './lookup/counts.js';
 import { Feeds } from './lookup/feeds/feeds.js';
 import { Grading } from './lookup/grading.js';
 import { Lookup } from './lookup/lookup.js';
+import { Records } from './records/records.js';
 import { UserError } from './runtime/errors.js';
 import type { Shortcut } from './runtime/listen.js';
 import type { Runtime } from './runtime/runtime.js';
 import { packageVersion } from './runtime/version.js';
 import { Policies } from './screening/policies.js';
-import { type Config, requireSource } from './settings/config.js';
+import { type Config, keepsRecords, requireSource } from './settings/config.js';
 import { RulesFile } from './settings/rules/rules-file.js';
 import type { Rules } from './settings/rules/schema.js';
 
@@ -54,12 +55,10 @@ export async function createService(
 ): Promise<Service> {
   for (const doubt of doubts) runtime.log.warn(doubt);
   requireSource(config);
-  const lists = new LocalLists({
-    directory: examples ? undefined : config.DATA_DIR,
-    variables: config.variables,
-    runtime,
-  });
-  const [keys, policies] = [new Keys(config, runtime.log), new Policies()];
+  const directory = examples ? undefined : config.DATA_DIR;
+  const lists = new LocalLists({ directory, variables: config.variables, runtime });
+  const keys = new Keys(config, runtime.log);
+  const policies = new Policies((key) => keys.isAdmin(key));
   const useRules = async (rules: Rules): Promise<void> => {
     const specs = listSpecs(config, rules);
     if (!config.FIB_URL && !specs.some(({ action }) => action === 'block'))
@@ -76,16 +75,31 @@ export async function createService(
     config.FIB_URL === undefined ? undefined : await Ledger.open(config.FIB_URL, config, runtime, !examples);
   const sources = [lists, ...(ledger ? [ledger] : [])];
 
-  const catalog = new Catalog(sources);
+  const records = keepsRecords(config) ? new Records(config, directory, grading, runtime) : undefined;
+  await records?.overrides.open();
+
+  const catalog = new Catalog([...(records ? [records.overrides] : []), ...sources]);
   const lookup = new Lookup(catalog, grading, config, runtime);
   const [version, counter] = [packageVersion(), new ListingCounter(grading)];
   const status = (): Promise<Status> => {
     const unknown = policies.boundKeys.filter((name) => !keys.names.includes(name));
     const strays = unknown.map((name) => `a policy names the key ${name}, which no longer exists`);
-    const warnings = [...doubts, ...strays, keys.error ?? [], rulesFile.error ?? []].flat();
-    return readStatus({ version, examples, warnings }, ledger, lists, counter, runtime.now());
+    const warnings = [
+      ...doubts,
+      ...strays,
+      ...keys.errors.values(),
+      rulesFile.error ?? [],
+      records?.warnings ?? [],
+    ].flat();
+    return readStatus(
+      { version, examples, warnings, records: records?.report() ?? NO_RECORDS },
+      ledger,
+      lists,
+      counter,
+      runtime.now(),
+    );
   };
-  const watches = [keys.watch ?? [], rulesFile.watch ?? []].flat();
+  const watches = [...keys.watches, rulesFile.watch ?? []].flat();
   let isDraining = false;
   const parts: AppParts = {
     keys,
@@ -96,6 +110,8 @@ export async function createService(
     feeds: new Feeds(catalog, grading, runtime),
     metrics: new Metrics(status, () => ledger?.failures ?? { sync: 0, redis: 0 }),
     audit,
+    records,
+    isDemo: examples !== undefined,
     status,
     isDraining: () => isDraining,
   };
@@ -110,6 +126,7 @@ export async function createService(
     start: () => {
       for (const source of sources) source.start();
       for (const watch of watches) watch.start();
+      records?.start();
     },
     reload: () => {
       for (const each of [lists, ...watches]) each.reload();
@@ -120,6 +137,7 @@ export async function createService(
     close: async () => {
       for (const watch of watches) watch.close();
       for (const source of sources) await source.close();
+      await records?.close();
       await audit?.close();
     },
   };

@@ -14,7 +14,7 @@ fi
 packages=(
   redis-server openssl curl iproute2
   kamailio kamailio-utils-modules sip-tester kannel kannel-extras nginx nftables ipset iptables
-  prometheus chromium fonts-liberation wrk rbldnsd
+  prometheus postgresql chromium fonts-liberation wrk rbldnsd
 )
 
 if ! command -v apt-get >/dev/null; then

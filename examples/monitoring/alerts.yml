@@ -53,3 +53,9 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: The list {{ $labels.list }} has not been fetched for three of its intervals. See its error in /v1/status.
+      - alert: FraudLookupRecordsFailing
+        expr: fraud_lookup_database_up == 0 or increase(fraud_lookup_history_lost_total[15m]) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Overrides cannot be changed, or blocks are missing from the history. See records in /v1/status.

@@ -157,6 +157,14 @@ export const statusAnswer = z.object({
     error: text,
   }),
   snapshot: z.object({ savedAt: time.nullable(), error: text, setAside: text }),
+  records: z.object({
+    database: z.enum(['off', 'sqlite', 'postgres']),
+    error: text,
+    overrides: count.describe('Those in force.'),
+    history: z.boolean().describe('Blocks are kept.'),
+    pending: count.describe('Decisions that wait to be written.'),
+    lost: count.describe('Decisions that this process could not write, or deleted early for room.'),
+  }),
   lists: z.array(
     z.object({
       name: z.string(),

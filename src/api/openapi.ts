@@ -1,4 +1,3 @@
-import { z } from 'zod';
 import { FEED_KINDS } from '../lookup/feeds/feeds.js';
 import {
   batchAnswer,
@@ -9,6 +8,17 @@ import {
   trialAnswer,
 } from './answers.js';
 import {
+  json,
+  type Operation,
+  type Parameter,
+  plain,
+  queryOf,
+  type Schema,
+  schemaOf,
+  TEXT,
+} from './operation.js';
+import { RECORDS_SCHEMAS, recordsOperations } from './records-operations.js';
+import {
   batchRequest,
   feedParameters,
   gateParameters,
@@ -17,30 +27,6 @@ import {
   screenParameters,
   trialRequest,
 } from './requests.js';
-
-export type Schema = z.core.JSONSchema.JSONSchema;
-
-interface Parameter {
-  readonly name: string;
-  readonly in: 'query' | 'path' | 'header';
-  readonly required?: true;
-  readonly description: string | undefined;
-  readonly schema: Schema;
-}
-
-interface Payload {
-  readonly description: string;
-  readonly content?: Readonly<Record<string, { readonly schema: Schema }>>;
-}
-
-export interface Operation {
-  readonly operationId: string;
-  readonly summary: string;
-  readonly parameters?: readonly Parameter[];
-  readonly requestBody?: Payload & { readonly required: true };
-  readonly responses: Readonly<Record<string, Payload>>;
-  readonly security?: readonly never[];
-}
 
 export interface OpenApi {
   readonly openapi: string;
@@ -53,34 +39,8 @@ export interface OpenApi {
   };
 }
 
-const TEXT: Schema = { type: 'string' };
 const ID =
   'An IP address, a phone number, an IMEI, an email address or a URL. A range or CIDR asks whether any part is listed.';
-
-/** As a caller writes it. An answer's schema is the same either way, and stays open to new fields. */
-function schemaOf(type: z.ZodType): Schema {
-  const { $schema: _, ...schema } = z.toJSONSchema(type, { io: 'input' });
-  return schema;
-}
-
-function queryOf(type: z.ZodObject): Parameter[] {
-  return Object.entries(schemaOf(type).properties ?? {}).map(([name, property]) => {
-    const { description, ...schema } = property as Schema;
-    // In a query everything is text, so the first of several forms is the one to show.
-    return { name, in: 'query', description, schema: (schema.anyOf?.[0] as Schema | undefined) ?? schema };
-  });
-}
-
-function json(description: string, name: string): Payload {
-  return {
-    description,
-    content: { 'application/json': { schema: { $ref: `#/components/schemas/${name}` } } },
-  };
-}
-
-function plain(description: string, schema = TEXT): Payload {
-  return { description, content: { 'text/plain': { schema } } };
-}
 
 function operations(): OpenApi['paths'] {
   const keyed = {
@@ -227,6 +187,7 @@ function operations(): OpenApi['paths'] {
         },
       },
     },
+    ...recordsOperations(checked),
     '/v1/status': {
       get: {
         operationId: 'status',
@@ -271,6 +232,7 @@ export function openApiDocument(version: string): OpenApi {
     Decision: screenAnswer,
     Trial: trialRequest,
     TrialResults: trialAnswer,
+    ...RECORDS_SCHEMAS,
     Status: statusAnswer,
     Error: errorAnswer,
   };

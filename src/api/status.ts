@@ -10,9 +10,18 @@ type Reporting<Part extends keyof Status> = Pick<
   'report' | 'blockTables' | 'isReady'
 >;
 
+export const NO_RECORDS: Status['records'] = {
+  database: 'off',
+  error: null,
+  overrides: 0,
+  history: false,
+  pending: 0,
+  lost: 0,
+};
+
 /** Each source reports on itself. `now` is in milliseconds. */
 export async function readStatus(
-  about: Pick<Status, 'version' | 'examples' | 'warnings'>,
+  about: Pick<Status, 'version' | 'examples' | 'warnings' | 'records'>,
   ledger: Reporting<keyof typeof NO_LEDGER> | undefined,
   localLists: Reporting<'lists'>,
   counter: ListingCounter,
@@ -42,6 +51,7 @@ export async function readStatus(
       ),
     },
     ...reports,
+    records: about.records,
     warnings: [...about.warnings, ...fromSync.warnings],
   };
 }

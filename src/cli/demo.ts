@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { messageOf } from '../runtime/errors.js';
 import {
   readConfig,
   requireKeysBeyondLoopback,
@@ -8,6 +9,7 @@ import {
 } from '../settings/config.js';
 import { EXAMPLES, sampleRows } from '../simulator/sample.js';
 import { Simulator } from '../simulator/simulator.js';
+import { fillRecords } from './demo-history.js';
 import { runUntilStopped } from './serve.js';
 
 const CALLS = [
@@ -27,6 +29,7 @@ export async function demo(settings: Settings): Promise<void> {
     // The sample must never reach a real Redis, and real credentials have no business here.
     const config = readConfig({
       LOG_LEVEL: 'warn',
+      HISTORY_FOR: '30d',
       RULES_FILE: fileURLToPath(new URL('demo/rules.yaml', import.meta.url)),
       ...withoutLedgerAndRedis(settings),
       ...simulator.settings,
@@ -37,6 +40,10 @@ export async function demo(settings: Settings): Promise<void> {
       examples: [...EXAMPLES],
       async onStart(service, url) {
         while (!service.lookup.catalog.isReady) await sleep(10);
+        // Where SQLite does not load, the rest of the demo is still worth running.
+        await fillRecords(service.parts).catch((error: unknown) =>
+          service.parts.log.warn(`the demo has no records: ${messageOf(error)}`),
+        );
         console.log(welcome(url, config.API_KEYS.length > 0));
       },
     });

@@ -1,10 +1,12 @@
 import { ledgerChecks } from '../ledger/index.js';
 import { listChecks } from '../lists/checks.js';
 import { listSpecs } from '../lists/spec.js';
+import { recordsCheck } from '../records/records.js';
 import type { Diagnosis } from '../runtime/check.js';
 import { messageOf } from '../runtime/errors.js';
 import { createLog } from '../runtime/log.js';
 import { createRuntime } from '../runtime/runtime.js';
+import { keepsRecords } from '../settings/config.js';
 import { type Environment, readServiceConfig } from '../settings/environment.js';
 import { NO_RULES, readRules } from '../settings/rules/read.js';
 import { printable } from './terminal.js';
@@ -14,12 +16,12 @@ export async function doctor(environment: Environment): Promise<void> {
   const runtime = createRuntime(createLog('silent'));
   for (const doubt of environment.doubts) tell('warn', 'settings', doubt);
 
-  const rules = await readRules(config, { keyNames: config.API_KEYS.map(({ name }) => name) }).catch(
-    (error: unknown) => {
-      tell('FAIL', 'RULES_FILE', messageOf(error));
-      return NO_RULES;
-    },
-  );
+  const rules = await readRules(config, {
+    keyNames: [...config.API_KEYS, ...config.ADMIN_KEYS].map(({ name }) => name),
+  }).catch((error: unknown) => {
+    tell('FAIL', 'RULES_FILE', messageOf(error));
+    return NO_RULES;
+  });
   for (const [name, { mode, keys, may }] of Object.entries(rules.policies))
     tell(
       'ok',
@@ -31,7 +33,11 @@ export async function doctor(environment: Environment): Promise<void> {
     variables: config.variables,
     runtime,
   });
-  for (const [subject, run] of [...ledgerChecks(config, runtime), ...lists]) {
+  for (const [subject, run] of [
+    ...ledgerChecks(config, runtime),
+    ...(keepsRecords(config) ? [recordsCheck(config)] : []),
+    ...lists,
+  ]) {
     const {
       found,
       doubts = [],

@@ -34,15 +34,26 @@ const program = new Command('fraud-lookup')
   .showHelpAfterError('(--help lists the commands and options)')
   .exitOverride();
 
-/** A command that asks the running service, or reads its files. */
-function asking(usage: string, description: string): Command {
+function online(usage: string, description: string): Command {
   return program
     .command(usage)
     .description(description)
     .option('--url <url>', 'the running service (default: the local one, by HOST and PORT)')
+    .option('--api-key <key>', 'its key (default: API_KEY)');
+}
+
+/** A command that asks the running service, or reads its files. */
+function asking(usage: string, description: string): Command {
+  return online(usage, description)
     .option('--policy <name>', 'a policy of the rules file')
-    .option('--api-key <key>', 'its key (default: API_KEY)')
     .addOption(new Option('--offline', 'read DATA_DIR and the local lists instead').conflicts('url'));
+}
+
+function administering(usage: string, description: string): Command {
+  return online(usage, `${description}; needs a key of ADMIN_KEYS`).option(
+    '--json',
+    'print the answer as JSON',
+  );
 }
 
 function reading(command: Command): Command {
@@ -102,6 +113,26 @@ asking('export <kind>', 'print everything flagged, of the kind ip, phone or imei
   .option('--fraud-type <types>', 'only these fraud types, comma-separated')
   .option('--include-private', 'keep loopback, private and link-local addresses')
   .action(async (kind, options) => (await import('./export.js')).exportFeed(kind, options, settings()));
+for (const action of ['allow', 'block'] as const) {
+  reading(administering(`${action} <id>`, `${action} an identifier or a range, on every replica`))
+    .option('--for <duration>', 'such as 7d (default: for good)')
+    .option('--note <text>', 'why')
+    .option('--fraud-type <type>', 'the fraud type that a match shows')
+    .action(async (id, options) => (await import('./records.js')).override(action, id, options, settings()));
+}
+administering('overrides', 'list the overrides in force')
+  .option('--all', 'the ended ones too')
+  .option('--end <override-id>', 'end this one')
+  .action(async (options) => (await import('./records.js')).overrides(options, settings()));
+administering('history [id]', "list past blocks, or those of a party, a decision's id or a ref")
+  .option('--region <country>', 'the country in which a national number is read')
+  .option('--ref <ref>', 'only with this reference')
+  .option('--policy <name>', 'only under this policy')
+  .option('--since <time>', 'a time, or an age such as 7d')
+  .option('--until <time>', 'likewise')
+  .option('--limit <count>', 'the most to list (default: 50)')
+  .option('--cursor <cursor>', 'go on from an earlier listing')
+  .action(async (id, options) => (await import('./records.js')).history(id, options, settings()));
 program
   .command('doctor')
   .description('try the settings, the ledger account, Redis and the lists; spends no token')

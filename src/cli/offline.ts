@@ -8,7 +8,8 @@ import { Catalog } from '../lookup/catalog.js';
 import { Feeds } from '../lookup/feeds/feeds.js';
 import { Grading } from '../lookup/grading.js';
 import { Lookup } from '../lookup/lookup.js';
-import { UserError } from '../runtime/errors.js';
+import { readCopy, tablesOf } from '../records/override-copy.js';
+import { messageOf, UserError } from '../runtime/errors.js';
 import { createLog } from '../runtime/log.js';
 import { paced } from '../runtime/pacing.js';
 import { createRuntime } from '../runtime/runtime.js';
@@ -42,7 +43,11 @@ export async function openOffline(settings: Settings): Promise<Backend> {
   }).use(specs);
   if (lists.isDegraded())
     runtime.log.warn('a list has never been fetched: let `fraud-lookup serve` do that first');
-  const catalog = new Catalog([lists, ...(saved ? [saved] : [])]);
+  const overrides = await readCopy(config.DATA_DIR).catch((error: unknown) => {
+    throw new UserError(`the saved copy of the overrides cannot be read: ${messageOf(error)}`);
+  });
+  const overridden = { ...(await tablesOf(overrides ?? [])), isReady: true, isDegraded: () => false };
+  const catalog = new Catalog([lists, overridden, ...(saved ? [saved] : [])]);
   if (saved?.isDegraded()) runtime.log.warn(`${path} is stale or incomplete`);
   const grading = new Grading(config);
   const lookup = new Lookup(catalog, grading, config, runtime);

@@ -1,5 +1,13 @@
 import type { TrialResult } from '../api/answers.js';
-import { badAnswer, createClient, jsonOf, LookupError, partsOf, request } from '../library/client.js';
+import {
+  badAnswer,
+  type ClientOptions,
+  createClient,
+  jsonOf,
+  LookupError,
+  partsOf,
+  request,
+} from '../library/client.js';
 import { UserError } from '../runtime/errors.js';
 import { urlOf } from '../runtime/listen.js';
 import { readConfig, readSetting, type Settings } from '../settings/config.js';
@@ -11,7 +19,7 @@ const LOOKUP_TIMEOUT = 60_000;
 const CALLS_THAT_MAY_WAIT = 100;
 const FEED_TIMEOUT = 3_600_000;
 
-export function openOnline(options: BackendOptions, settings: Settings): Backend {
+export function targetOf(options: BackendOptions, settings: Settings): ClientOptions {
   const local = (): string => {
     const { HOST, PORT } = readConfig({ HOST: settings.HOST, PORT: settings.PORT });
     return urlOf(HOST, PORT);
@@ -19,7 +27,11 @@ export function openOnline(options: BackendOptions, settings: Settings): Backend
   const target = { url: options.url ?? local(), apiKey: options.apiKey ?? readSetting(settings, 'API_KEY') };
   if (!/^https?:\/\/[^@]+$/i.test(target.url))
     throw new UserError('--url must look like http://host:port, with no password');
+  return target;
+}
 
+export function openOnline(options: BackendOptions, settings: Settings): Backend {
+  const target = targetOf(options, settings);
   const client = createClient({ ...target, timeout: LOOKUP_TIMEOUT });
   return {
     lookupMany: (ids, lookupOptions) => client.lookupMany(ids, lookupOptions).catch(withAdvice),
@@ -55,11 +67,13 @@ export function openOnline(options: BackendOptions, settings: Settings): Backend
   };
 }
 
-function withAdvice(error: unknown): never {
+export function withAdvice(error: unknown): never {
   if (!(error instanceof LookupError)) throw error;
   if (error.code === 'unauthorized')
     throw new UserError('the service wants a valid key: give --api-key, or set API_KEY');
   if (error.code === 'unreachable')
-    throw new UserError(`${error.message}\nstart the service, give its --url, or use --offline`);
+    throw new UserError(
+      `${error.message}\nstart the service, or give its --url. Lookups also work with --offline`,
+    );
   throw error;
 }

@@ -1,4 +1,6 @@
 import { type Context, type Handler, Hono } from 'hono';
+import { DatabaseError } from '../records/database.js';
+import { Refused } from '../records/overrides.js';
 import { UserError } from '../runtime/errors.js';
 import type { Reply, Shortcut } from '../runtime/listen.js';
 import { Abandoned } from '../runtime/pacing.js';
@@ -10,6 +12,7 @@ import { clientGateRoute, gate, gateRoute, screenRoute } from './gate-route.js';
 import { lookupRoute } from './lookup-route.js';
 import { addPages } from './pages.js';
 import { usualQueryIn } from './query.js';
+import { recordsRoutes } from './records-routes.js';
 import { type AppParts, policyFor, type Route, withValue } from './route.js';
 
 export function createApp(parts: AppParts): Hono {
@@ -67,6 +70,7 @@ export function createApp(parts: AppParts): Hono {
       ),
     ),
   );
+  for (const [method, path, route] of recordsRoutes(parts)) app.on(method, path, keyed('records', route));
   app.get('/healthz', (c) => c.json({ ok: true }));
   app.get('/readyz', (c) => {
     if (parts.isDraining()) throw new ApiError(503, 'draining', 'the service is shutting down');
@@ -86,6 +90,10 @@ export function createApp(parts: AppParts): Hono {
 function asApiError(error: Error): ApiError {
   if (error instanceof ApiError) return error;
   if (error instanceof Abandoned) return new ApiError(400, 'abandoned', 'the client hung up');
+  if (error instanceof Refused)
+    return new ApiError(/identifier|broad/.test(error.code) ? 400 : 409, error.code, error.message);
+  if (error instanceof DatabaseError)
+    return new ApiError(503, 'database_unavailable', `${error.message}. A change may not have been made`);
   if (error instanceof Forbidden) return new ApiError(403, 'forbidden', error.message);
   if (error instanceof UserError) return new ApiError(400, 'invalid_request', error.message);
   return new ApiError(500, 'internal', 'the service failed: its log has the cause');

@@ -1,4 +1,4 @@
-import type { Labels } from '../api/describe-screening.js';
+import { describeScreening, type Labels } from '../api/describe-screening.js';
 import { mostTelling } from '../lookup/finding.js';
 import { newId, type Screening } from '../screening/screen.js';
 import type { AppParts, Visit } from './route.js';
@@ -6,7 +6,7 @@ import type { AppParts, Visit } from './route.js';
 const LONGEST_REF = 256;
 const LONGEST_AUDITED = 200;
 
-/** Counts and logs a real call's decision, in either mode, and gives it its id. */
+/** Counts, logs and keeps a real call's decision, in either mode, and gives it its id. */
 export function noteDecision(
   parts: AppParts,
   visit: Visit,
@@ -24,7 +24,11 @@ export function noteDecision(
   const ref = fullRef?.slice(0, LONGEST_REF) || undefined;
   if (!wouldBlock) return { ref };
 
-  const labels = { decisionId: newId(parts.now()), ref };
+  const now = parts.now();
+  const labels = { decisionId: newId(now), ref };
+  parts.records?.history.keep(screening, visit.caller, now, () =>
+    describeScreening(screening, labels, parts.lookup.grading),
+  );
   const culprits = audit
     ? parties.filter((_, index) => judgements[index]?.blocks && judgements[index].reason === reason)
     : [];

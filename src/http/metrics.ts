@@ -53,6 +53,12 @@ const GAUGES: Readonly<Record<string, [string, (status: Status) => number | bool
     ({ cache }) => (cache.backend === 'redis' ? cache.error === null : null),
   ],
   leader: ['1 on the replica that syncs for the fleet.', (status) => status.sync.role === 'leader'],
+  database_up: [
+    '1 while the database of records works.',
+    ({ records }) => (records.database === 'off' ? null : records.error === null),
+  ],
+  overrides: ['Overrides in force.', ({ records }) => records.overrides],
+  history_pending: ['Decisions that wait to be written.', ({ records }) => records.pending],
   snapshot_failing: ['1 while the snapshot cannot be saved.', (status) => status.snapshot.error !== null],
 };
 
@@ -153,6 +159,9 @@ export class Metrics {
     for (const [index, outcome] of FALLBACK_OUTCOMES.entries())
       fallbacks.inc({ outcome }, this.fallbacks[index]);
     counter('degraded_verdicts', 'Answers of "no" that nothing vouched for.').inc(this.degraded);
+    counter('history_lost', 'Decisions that could not be written, or were deleted early for room.').inc(
+      status.records.lost,
+    );
     const failures = counter('failures', 'Failed attempts to sync, or to use Redis.', 'part');
     for (const [part, count] of Object.entries(this.failures())) failures.inc({ part }, count);
 

@@ -51,7 +51,7 @@ async function consoleFile(c: Context, name: string): Promise<Response> {
   try {
     const text = await readFile(new URL(name, CONSOLE), 'utf8');
     const mount = name === 'index.html' && mountOf(c.req.path);
-    return c.body(mount ? text.replace(/(href|src)="/g, `$1="${mount}/`) : text, 200, {
+    return c.body(mount ? text.replace(/(href|src)="(?!#)/g, `$1="${mount}/`) : text, 200, {
       ...HEADERS,
       'Content-Type': type,
     });

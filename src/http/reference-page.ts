@@ -1,5 +1,6 @@
 import { html } from 'hono/html';
-import type { OpenApi, Operation, Schema } from '../api/openapi.js';
+import type { OpenApi } from '../api/openapi.js';
+import type { Operation, Schema } from '../api/operation.js';
 
 type Html = ReturnType<typeof html>;
 

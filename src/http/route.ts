@@ -4,6 +4,7 @@ import type { Status } from '../api/answers.js';
 import type { Feeds } from '../lookup/feeds/feeds.js';
 import type { Finding } from '../lookup/finding.js';
 import type { Lookup } from '../lookup/lookup.js';
+import type { Records } from '../records/records.js';
 import type { Access, Policies, Policy } from '../screening/policies.js';
 import type { AuditLog } from './audit.js';
 import type { Keys } from './keys.js';
@@ -18,6 +19,8 @@ export interface AppParts {
   readonly feeds: Feeds;
   readonly metrics: Metrics;
   readonly audit: AuditLog | undefined;
+  readonly records: Records | undefined;
+  readonly isDemo: boolean;
   readonly status: () => Promise<Status>;
   readonly isDraining: () => boolean;
 }

@@ -1,8 +1,8 @@
 import type { LiveSource } from '../listings/source.js';
 import type { Runtime } from '../runtime/runtime.js';
+import { withSettledClock } from '../runtime/settled-clock.js';
 import type { Config } from '../settings/config.js';
 import { LedgerClient } from './client/client.js';
-import { withSettledClock } from './clock.js';
 import { ByIdFallback } from './fallback/fallback.js';
 import { Feeding } from './fleet/feeding.js';
 import { Fleet } from './fleet/fleet.js';

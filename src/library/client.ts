@@ -1,5 +1,6 @@
 import type { LookupResult, ScreenResult, UnreadableResult } from '../api/answers.js';
 import { messageOf } from '../runtime/errors.js';
+import { type Ask, type RecordsClient, recordsClientOver } from './records-client.js';
 
 const USUAL_TIMEOUT = 2000;
 const MOST_IDS_PER_REQUEST = 1000;
@@ -79,7 +80,7 @@ export class LookupError extends Error {
   }
 }
 
-export function createClient(settings: ClientOptions): Client {
+export function createClient(settings: ClientOptions): Client & RecordsClient {
   const post = async (
     ids: readonly string[],
     options: LookupOptions,
@@ -93,24 +94,21 @@ export function createClient(settings: ClientOptions): Client {
     );
     return answer?.results?.length === ids.length ? answer.results : badAnswer(settings);
   };
-  const screen: Client['screen'] = async (call, options) => {
-    const pairs = Object.entries({ ...call, ...options }).flatMap(([name, values]) =>
+  const ask: Ask = async <T>(expected: keyof T, path: string, query = {}, init = {}): Promise<T> => {
+    const pairs = Object.entries(query).flatMap(([name, values]) =>
       [values ?? []].flat().map((value): [string, string] => [name, String(value)]),
     );
-    const answer = await request(
-      settings,
-      `/v1/screen?${new URLSearchParams(pairs)}`,
-      {},
-      jsonOf<ScreenResult>,
-    );
-    return answer?.decision ? (answer as ScreenResult) : badAnswer(settings);
+    const answer = await request(settings, `${path}?${new URLSearchParams(pairs)}`, init, jsonOf<T>);
+    return answer?.[expected] ? (answer as T) : badAnswer(settings);
   };
+  const screen: Client['screen'] = (call, options) =>
+    ask<ScreenResult>('decision', '/v1/screen', { ...call, ...options });
   const lookups = lookupsOver(async (ids, options) => {
     const results: (LookupResult | UnreadableResult)[] = [];
     for (const part of partsOf(ids)) results.push(...(await post(part, options)));
     return results;
   });
-  return { ...lookups, screen };
+  return { ...lookups, screen, ...recordsClientOver(ask) };
 }
 
 export function badAnswer({ url }: ClientOptions): never {

@@ -38,7 +38,7 @@ export class Grading {
     return status === 'active' || (status === 'disputed' && this.flagsDisputed);
   }
 
-  private isTooBroad({ kind, low, high }: Listing): boolean {
+  isTooBroad({ kind, low, high }: Listing): boolean {
     if (typeof low === 'bigint') return (high as bigint) - low >= this.widestIpv6;
     return (high as number) - low >= (kind === 'ipv4' ? this.widestIpv4 : this.widestNumbers);
   }

@@ -29,6 +29,9 @@ export class Policies {
   private usual = policyOf(DEFAULT, policyRule.parse({}));
   private hasAny = false;
 
+  /** An admin's key may use every route, whatever its policy says. */
+  constructor(private readonly isAdmin: (key: string) => boolean = () => false) {}
+
   use({ policies }: Rules): this {
     const rules = Object.entries({ [DEFAULT]: policyRule.parse({}), ...policies });
     this.byName = new Map(rules.map(([name, rule]) => [name, policyOf(name, rule)]));
@@ -57,9 +60,13 @@ export class Policies {
     const policy = isOwn ? own : this.named(wanted);
     // Naming another policy must not be a way round the limits of the default one.
     const limiting = own.may.includes(access) ? policy : own;
-    if (!limiting.may.includes(access))
+    if (!limiting.may.includes(access) && !this.isAdmin(key))
       throw new Forbidden(`the policy ${limiting.name} does not allow ${access}`);
     return policy;
+  }
+
+  find(name: string): Policy | undefined {
+    return this.byName.get(name);
   }
 
   /** For a caller with no key, in this process. */

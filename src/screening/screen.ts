@@ -75,7 +75,12 @@ export function blocks({ wouldBlock, policy }: Screening): boolean {
 const PROCESS = randomBytes(8).toString('hex');
 let made = 0;
 
+/** Sorts ahead of every id that was made at this time or later. */
+export function idAt(time: number): string {
+  return Math.max(0, Math.floor(time)).toString(36).padStart(9, '0');
+}
+
 /** Unique across a fleet. It starts with the time, so that an index of them grows at its end. */
 export function newId(now: number): string {
-  return `${Math.floor(now).toString(36).padStart(9, '0')}-${PROCESS}-${(made++).toString(36).padStart(5, '0')}`;
+  return `${idAt(now)}-${PROCESS}-${(made++).toString(36).padStart(5, '0')}`;
 }

@@ -82,12 +82,23 @@ export const settingsSchema = z.object({
   WIDEST_IPV6_PREFIX: wholeNumber(0, 128).prefault('19'),
   WIDEST_NUMBER_RANGE: wholeNumber(1).prefault('100000000'),
 
+  HISTORY_FOR: duration
+    .refine((value) => value > 0, 'must be more than 0: leave it unset for no history')
+    .optional(),
+  HISTORY_MEGABYTES: wholeNumber(1).prefault('1000'),
+  ADMIN_KEYS: apiKeys,
+  FRAUD_DB_URL: readWith(
+    (text) => /^postgres(?:ql)?:\/\/\S*$/.exec(text)?.[0],
+    'a URL such as postgres://user:password@host/database',
+  ).optional(),
+
   LOG_LEVEL: oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent').prefault('info'),
   AUDIT_LOG: z.string().optional(),
 });
 
 export type Config = z.output<typeof settingsSchema> & {
   readonly API_KEYS_FILE?: string | undefined;
+  readonly ADMIN_KEYS_FILE?: string | undefined;
   readonly variables: Variables;
 };
 
@@ -99,10 +110,12 @@ export type Settings = Readonly<Record<string, string | undefined>>;
 
 /** Each of these can also be read from the file that `<NAME>_FILE` names. */
 export const SECRETS: readonly string[] = [
+  'ADMIN_KEYS',
   'API_KEY',
   'API_KEYS',
   'FIB_PRIVATE_KEY',
   'FIB_TOKEN',
+  'FRAUD_DB_URL',
   'REDIS_URL',
   'REDIS_PASSWORD',
   'REDIS_SENTINEL_PASSWORD',
@@ -125,7 +138,7 @@ export function readSetting(settings: Settings, name: string): string | undefine
   if (value) throw new UserError(`${name} and ${name}_FILE are both set: keep one`);
   try {
     const text = readTextFile(file).trim();
-    return (name === 'API_KEYS' ? keysIn(text) : text) || undefined;
+    return (name.endsWith('_KEYS') ? keysIn(text) : text) || undefined;
   } catch (error) {
     throw new UserError(`${name}_FILE cannot be read: ${messageOf(error)}`);
   }
@@ -133,12 +146,14 @@ export function readSetting(settings: Settings, name: string): string | undefine
 
 function keysIn(text: string): string {
   const keys = text.replace(/(^|\s)#.*/gm, '').replaceAll('\n', ',');
-  if (!/[^\s,]/.test(keys)) throw new Error('it holds no key, which would let everyone in');
+  if (!/[^\s,]/.test(keys)) throw new Error('it holds no key');
   return keys;
 }
 
 export function withoutLedgerAndRedis(settings: Settings): Settings {
-  return Object.fromEntries(Object.entries(settings).filter(([name]) => !/^(FIB|REDIS)_/.test(name)));
+  return Object.fromEntries(
+    Object.entries(settings).filter(([name]) => !/^(FIB|REDIS|FRAUD_DB)_/.test(name)),
+  );
 }
 
 export function readConfig(settings: Settings): Config {
@@ -151,7 +166,12 @@ export function readConfig(settings: Settings): Config {
     : parsed.error.issues.map((issue) => `${issue.path.join()} ${issue.message}`);
   if (!parsed.success || problems.length > 0) throw new UserError(problems.join('\n'));
   const variables: Variables = (name) => settings[name] ?? process.env[name];
-  const config = { ...parsed.data, API_KEYS_FILE: settings.API_KEYS_FILE || undefined, variables };
+  const config = {
+    ...parsed.data,
+    API_KEYS_FILE: settings.API_KEYS_FILE || undefined,
+    ADMIN_KEYS_FILE: settings.ADMIN_KEYS_FILE || undefined,
+    variables,
+  };
   // It is no setting, so two sets of settings compare equal without it.
   return Object.defineProperty(config, 'variables', { enumerable: false });
 }
@@ -169,8 +189,25 @@ function conflictsIn(config: z.output<typeof settingsSchema>): string[] {
       !FIB_TOKEN &&
       !(FIB_EMAIL && FIB_PRIVATE_KEY) &&
       'FIB_URL needs FIB_EMAIL with FIB_PRIVATE_KEY, or FIB_TOKEN',
+    clashAmong(config),
     redisSettings.length > 1 && 'set only one of REDIS_URL, REDIS_SENTINELS and REDIS_CLUSTER_NODES',
   ].filter((problem): problem is string => Boolean(problem));
+}
+
+/** A key's name stands for it everywhere, so no other key may pass for an admin's by its name. */
+export function clashAmong({
+  API_KEYS,
+  ADMIN_KEYS,
+}: Pick<Config, 'API_KEYS' | 'ADMIN_KEYS'>): string | undefined {
+  const clash = ADMIN_KEYS.find(
+    ({ name, key }) =>
+      name === 'anonymous' || API_KEYS.some((other) => other.name === name || other.key === key),
+  );
+  return clash && `the name or the key of ${clash.name} in ADMIN_KEYS is taken: give it its own`;
+}
+
+export function keepsRecords({ HISTORY_FOR, ADMIN_KEYS, FRAUD_DB_URL }: Config): boolean {
+  return HISTORY_FOR !== undefined || ADMIN_KEYS.length > 0 || FRAUD_DB_URL !== undefined;
 }
 
 export function hasSource(config: Config): boolean {

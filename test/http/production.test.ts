@@ -140,6 +140,9 @@ describeWith(['redis-server', 'promtool'], 'what an operator sees', () => {
       ...simulator.settings,
       REDIS_URL,
       API_KEYS: 'a:key-secret',
+      ADMIN_KEYS: 'b:admin-secret',
+      FRAUD_DB_URL: 'postgres://me:db-secret@127.0.0.1:1/fraud',
+      BLOCKLISTS: blocklist(),
       LOG_LEVEL: 'trace',
       FALLBACK_TIMEOUT: '5s',
     });

@@ -1,68 +1,75 @@
-import type { LookupResult, Status, UnreadableResult } from '../../../dist/api/answers.js';
-import { answersView } from './answer-view.js';
-import { byId, element } from './dom.js';
+import type { Status } from '../../../dist/api/answers.js';
+import { call, failure, useKey } from './api.js';
+import { blocksView } from './blocks-view.js';
+import { button, byId, searchAddress } from './dom.js';
+import { overridesView } from './overrides-view.js';
+import { searchView } from './search-view.js';
 import { statusView } from './status-view.js';
 
 const REFRESH_EVERY = 5000;
-const TIMEOUT = 15_000;
-const KEY_ITEM = 'fraud-lookup-key';
 
 const search = byId<HTMLFormElement>('search');
 const ids = byId<HTMLTextAreaElement>('ids');
-const keyForm = byId<HTMLFormElement>('key-form');
-const keyInput = byId<HTMLInputElement>('key');
-let lookups = 0;
+const region = byId<HTMLInputElement>('region');
+let records: Status['records'] | undefined;
+let turns = 0;
 
-/** Paths are relative to this script, so that the console also works under a prefix. */
-async function call<T>(path: string, body?: object): Promise<T> {
-  const key = sessionStorage.getItem(KEY_ITEM);
-  const response = await fetch(new URL(`../${path}`, import.meta.url), {
-    headers: key ? { 'X-Api-Key': key } : {},
-    signal: AbortSignal.timeout(TIMEOUT),
-    ...(body && { method: 'POST', body: JSON.stringify(body) }),
-  }).catch(() => {
-    throw new Error('the service does not answer');
-  });
-  showKeyForm(response.status === 401, key !== null);
-  if (response.status === 401) throw new Error('a key is needed');
-  const answer = await response.json();
-  if (!response.ok) throw new Error(answer.error.message);
-  return answer;
-}
+/** Shows the view that the address names. */
+async function show(): Promise<void> {
+  const [name = '', query] = location.hash.slice(1).split(/\?(.*)/);
+  const parameters = new URLSearchParams(query);
+  const view = ['overrides', 'blocks'].includes(name) ? name : 'search';
+  search.hidden = view !== 'search';
+  for (const link of byId('views').children)
+    link.setAttribute('aria-current', String(link.getAttribute('href') === `#${view}`));
 
-function showKeyForm(isNeeded: boolean, wasRefused: boolean): void {
-  const wasHidden = keyForm.hidden;
-  keyForm.hidden = !isNeeded;
-  if (isNeeded && wasRefused) byId('key-hint').textContent = 'That key was refused.';
-  if (isNeeded === wasHidden) (isNeeded ? keyInput : ids).focus();
-}
-
-function failure(what: string, error: unknown): HTMLElement[] {
-  return [element('p', 'notice', `${what}: ${error instanceof Error ? error.message : error}.`)];
-}
-
-async function lookUp(): Promise<void> {
-  const lines = ids.value
-    .split('\n')
-    .map((line) => line.trim())
-    .filter(Boolean);
-  const region = byId<HTMLInputElement>('region').value.trim() || undefined;
-  const turn = ++lookups;
-  const view = await call<{ results: (LookupResult | UnreadableResult)[] }>('v1/lookup', {
-    ids: lines,
-    region,
-  }).then(
-    ({ results }) => answersView(results),
-    (error) => failure('Not checked', error),
-  );
+  const turn = ++turns;
+  const { answers = [], past } =
+    view === 'search' ? await searchFor(parameters) : await pageOf(view, parameters);
   // A slow answer must not replace that to a later question.
-  if (turn === lookups) byId('answers').replaceChildren(...view);
+  if (turn !== turns) return;
+  byId('answers').replaceChildren(...answers);
+  byId('records').replaceChildren(...past);
+}
+
+type Shown = { answers?: HTMLElement[]; past: HTMLElement[] };
+
+async function searchFor(parameters: URLSearchParams): Promise<Shown> {
+  const text = parameters.get('q');
+  if (text === null) return { past: [] };
+  [ids.value, region.value] = [text, parameters.get('region') ?? ''];
+  fitRows();
+  const lines = text.split('\n').flatMap((line) => line.trim() || []);
+  const hasRecords = (records?.database ?? 'off') !== 'off';
+  return searchView({
+    lines,
+    region: region.value,
+    hasRecords,
+    hasHistory: records?.history ?? false,
+    onChange,
+  });
+}
+
+async function pageOf(view: string, parameters: URLSearchParams): Promise<Shown> {
+  const page = view === 'blocks' ? blocksView(Number(parameters.get('days'))) : overridesView(onChange);
+  return { past: await page.catch((error: unknown) => failure('Not shown', error)) };
+}
+
+/** The control that was used is gone, so the keyboard goes on from the top of the view. */
+function onChange(): void {
+  void show().then(() => document.querySelector('main')?.focus());
+}
+
+function fitRows(): void {
+  ids.rows = Math.min(8, ids.value.split('\n').length);
 }
 
 async function refreshStatus(): Promise<void> {
   try {
     const status = await call<Status>('v1/status');
     byId('status').replaceChildren(...statusView(status));
+    ({ records } = status);
+    for (const id of ['views', 'call-hint']) byId(id).hidden = records.database === 'off';
     if (status.demo && byId('demo').hidden) showExamples(status.examples ?? []);
   } catch (error) {
     byId('status').replaceChildren(...failure('No status', error));
@@ -71,37 +78,38 @@ async function refreshStatus(): Promise<void> {
 
 function showExamples(examples: NonNullable<Status['examples']>): void {
   byId('demo').hidden = false;
-  for (const { id, shows } of examples) {
-    const button = element('button', '', shows);
-    button.setAttribute('type', 'button');
-    button.addEventListener('click', () => {
-      ids.value = id;
-      ids.rows = 1;
-      search.requestSubmit();
-    });
-    byId('examples').append(button);
-  }
+  const lookUp = (id: string): void => {
+    ids.value = id;
+    search.requestSubmit();
+  };
+  byId('examples').append(...examples.map(({ id, shows }) => button(shows, () => lookUp(id))));
 }
 
 search.addEventListener('submit', (event) => {
   event.preventDefault();
-  void lookUp();
+  const address = searchAddress(ids.value, region.value.trim());
+  if (address !== location.hash) history.pushState(null, '', address);
+  void firstStatus.then(show);
 });
 ids.addEventListener('keydown', (event) => {
   if (event.key !== 'Enter' || event.shiftKey || event.isComposing) return;
   event.preventDefault();
   search.requestSubmit();
 });
-ids.addEventListener('input', () => {
-  ids.rows = Math.min(8, ids.value.split('\n').length);
-});
-keyForm.addEventListener('submit', (event) => {
+ids.addEventListener('input', fitRows);
+byId('key-form').addEventListener('submit', (event) => {
   event.preventDefault();
-  sessionStorage.setItem(KEY_ITEM, keyInput.value.trim());
-  keyInput.value = '';
-  void refreshStatus();
+  const input = byId<HTMLInputElement>('key');
+  useKey(input.value.trim());
+  input.value = '';
+  ids.focus();
+  firstStatus = refreshStatus();
+  void firstStatus.then(show);
 });
+addEventListener('hashchange', () => void show());
 
 ids.focus();
-void refreshStatus();
+/** It tells whether there is a history to search. */
+let firstStatus = refreshStatus();
+void firstStatus.then(show);
 setInterval(refreshStatus, REFRESH_EVERY);

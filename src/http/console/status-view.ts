@@ -1,5 +1,5 @@
 import type { Status } from '../../../dist/api/answers.js';
-import { counted, element, type Tone } from './dom.js';
+import { bars, counted, element, type Tone } from './dom.js';
 
 const MOST_BARS = 10;
 
@@ -15,6 +15,8 @@ export function statusView(status: Status): HTMLElement[] {
     snapshot.setAside,
     fallback.error,
     cache.error,
+    status.records.error,
+    status.records.lost > 0 && `${counted(status.records.lost, 'block')} could not be kept in the history.`,
     ...status.warnings,
   ];
   const facts = factsOf(status).flatMap(([name, value, tone = '']) => [
@@ -130,17 +132,5 @@ function ageOf(seconds: number): string {
 function chartOf({ listings }: Status): HTMLElement {
   const counts = Object.entries(listings.byFraudType).slice(0, MOST_BARS);
   if (listings.local > 0) counts.push(['Blocklists', listings.local]);
-  const most = Math.max(...counts.map(([, count]) => count));
-  const bars = counts.map(([name, count]) => {
-    const bar = element('div', '');
-    bar.style.width = `${(100 * count) / most}%`;
-    return element(
-      'div',
-      'bar',
-      element('span', '', name),
-      bar,
-      element('span', '', count.toLocaleString('en')),
-    );
-  });
-  return element('section', 'card', element('h2', '', counted(listings.total, 'listing')), ...bars);
+  return element('section', 'card', element('h2', '', counted(listings.total, 'listing')), ...bars(counts));
 }

@@ -1,9 +1,10 @@
 // The last good download of a list. docs/snapshot.md describes the file.
-import { createHash, randomUUID } from 'node:crypto';
-import { mkdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { createHash } from 'node:crypto';
+import { readFile, stat, utimes } from 'node:fs/promises';
+import { join } from 'node:path';
 import { z } from 'zod';
 import { isMissingFile } from '../../runtime/errors.js';
+import { replaceFile } from '../../runtime/files.js';
 import type { ListSpec } from '../spec.js';
 import type { Download, Validators } from './download.js';
 
@@ -66,14 +67,7 @@ export class SavedCopy {
       etag,
       lastModified,
     });
-    const draft = `${this.path}.${randomUUID()}.draft`;
-    await mkdir(dirname(this.path), { recursive: true });
-    try {
-      await writeFile(draft, [`${line}\n`, content], { mode: 0o600, flush: true });
-      await rename(draft, this.path);
-    } finally {
-      await rm(draft, { force: true });
-    }
+    await replaceFile(this.path, [`${line}\n`, content]);
   }
 
   confirm(now: number): Promise<void> {

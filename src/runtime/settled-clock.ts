@@ -1,11 +1,11 @@
-import type { Runtime } from '../runtime/runtime.js';
+import type { Runtime } from './runtime.js';
 
 const LEAST_STEP = 2000;
 const BELIEVED_AFTER = 15 * 60_000;
 
 /**
- * A runtime whose wall clock follows a step only once the step has lasted. What the ledger's parts do by
- * that clock cannot be undone: they drop expired rows, turn the day, and save times for others to read.
+ * A runtime whose wall clock follows a step only once the step has lasted. It is for what cannot be
+ * undone: dropping expired rows and old records, turning the day, and saving times for others to read.
  */
 export function withSettledClock({ now, steady, log }: Runtime): Runtime {
   let offset = 0;
@@ -17,7 +17,7 @@ export function withSettledClock({ now, steady, log }: Runtime): Runtime {
     else if (!step || Math.abs(seen - step.offset) >= LEAST_STEP) {
       step = { offset: seen, since: time };
       log.warn(
-        `the clock has stepped by ${Math.round((seen - offset) / 1000)} s: the sync goes on as before`,
+        `the clock has stepped by ${Math.round((seen - offset) / 1000)} s: the service goes on as before`,
       );
     } else if (time - step.since >= BELIEVED_AFTER) [offset, step] = [seen, undefined];
     return time + offset;

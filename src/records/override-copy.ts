@@ -1,0 +1,52 @@
+// The overrides in force, as tables and as a file. Neither needs the database.
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { type Override, overrideAnswer } from '../api/records.js';
+import { knownFraudType } from '../listings/fraud-types.js';
+import { type Listing, localListing, NEVER } from '../listings/listing.js';
+import { segmentsOf } from '../listings/segment-writer.js';
+import type { Tables } from '../listings/source.js';
+import { Table } from '../listings/table.js';
+import { readEntry } from '../lists/entry.js';
+import { isMissingFile } from '../runtime/errors.js';
+import { replaceFile } from '../runtime/files.js';
+import { inSlices } from '../runtime/pacing.js';
+
+const LIST = 'overrides';
+const copy = z.object({ format: z.literal(1), overrides: z.array(overrideAnswer) });
+
+const pathIn = (directory: string): string => join(directory, 'overrides.json');
+
+export async function readCopy(directory: string): Promise<Override[] | undefined> {
+  const text = await readFile(pathIn(directory), 'utf8').catch((error: unknown) => {
+    if (!isMissingFile(error)) throw error;
+  });
+  return text === undefined ? undefined : copy.parse(JSON.parse(text)).overrides;
+}
+
+export function writeCopy(directory: string, overrides: readonly Override[]): Promise<void> {
+  return replaceFile(pathIn(directory), [JSON.stringify({ format: 1, overrides })]);
+}
+
+export function listingsOf({ id, type, fraudType, expiresAt }: Override): Listing[] {
+  const entry = readEntry(id, undefined, type);
+  const end = expiresAt ? Math.ceil(Date.parse(expiresAt) / 1000) : NEVER;
+  const known = fraudType ? (knownFraudType(fraudType) ?? fraudType) : undefined;
+  return (Array.isArray(entry) ? entry : []).map((each) => ({
+    ...localListing(each, LIST, known),
+    expiresAt: end,
+  }));
+}
+
+export async function tablesOf(overrides: readonly Override[]): Promise<Tables> {
+  const listings = { allow: [] as Listing[], block: [] as Listing[] };
+  const add = (start: number, end: number): void => {
+    for (const override of overrides.slice(start, end))
+      listings[override.action].push(...listingsOf(override));
+  };
+  await inSlices(overrides.length, add, 64);
+  const tableOf = async (of: Listing[]): Promise<Table[]> =>
+    of.length > 0 ? [await Table.EMPTY.plus(await segmentsOf(of), 0)] : [];
+  return { blockTables: await tableOf(listings.block), allowTables: await tableOf(listings.allow) };
+}
