@@ -11,7 +11,7 @@ const SOS = /^urn:service:sos(?:\.[\w.-]+)?$/i;
 const LONGEST_DIALLED = 40;
 
 /** What each identity in a text dials, with no separators, and with a plus where it has one. */
-function dialledIn(text: string): string[] {
+export function dialledIn(text: string): string[] {
   return addressesIn(withoutInvisible(text.slice(0, LONGEST_TEXT))).map((address) => {
     const plain = toAscii(address).trim();
     if (SOS.test(plain)) return plain;
@@ -20,8 +20,11 @@ function dialledIn(text: string): string[] {
   });
 }
 
+/** Zeros alone, as a withheld number is often sent, count too. */
 export function isShortCode(text: string): boolean {
-  return dialledIn(text).every((dialled) => /^\d*$/.test(dialled) && dialled.length <= LONGEST_SHORT_CODE);
+  return dialledIn(text).every(
+    (dialled) => /^\d*$/.test(dialled) && (dialled.length <= LONGEST_SHORT_CODE || Number(dialled) === 0),
+  );
 }
 
 /** The number must be whole, or a longer one could pass by starting with it. A calling code may stand ahead of it. */
@@ -30,11 +33,11 @@ export function isEmergency(text: string, numbers: ReadonlySet<string>): boolean
   if (text.length <= LONGEST_DIALLED && /^[+ ]?\d{10,}$/.test(text))
     return numbers.has(text.slice(Number(!/^\d/.test(text))));
   return dialledIn(text).every((dialled) => {
-    const digits = dialled.replace(/^\+/, '');
-    const hasCode = dialled.startsWith('+') || text.startsWith(' ');
+    const digits = dialled.replace(/^\+|^00(?=[1-9])/, '');
+    const hasCode = digits !== dialled || text.startsWith(' ');
     return (
       SOS.test(dialled) ||
-      numbers.has(digits) ||
+      numbers.has(dialled.replace(/^\+/, '')) ||
       (hasCode && numbers.has(digits.slice(planOf(digits).codeDigits)))
     );
   });

@@ -1,6 +1,7 @@
 import { type Identifier, isUnreadable, type Role } from '../identifier/identifier.js';
+import { validStartsOf } from '../identifier/overdialling.js';
 import { isShortCode } from '../identifier/short-numbers.js';
-import { type Finding, isAllowlisted, mostTelling } from '../lookup/finding.js';
+import { type Finding, isAllowlisted, isAllowlistedItself, mostTelling } from '../lookup/finding.js';
 import type { Search } from '../lookup/lookup.js';
 import { REASONS } from '../lookup/verdict.js';
 import type { NumberRules } from '../settings/rules/schema.js';
@@ -113,9 +114,10 @@ function breachBy(
   const { findings, others, refusal } = search;
   const readings: Identifier[] = [];
   let hasAllowlisted = false;
-  for (const { verdict, identifier } of others ? [...findings, ...others] : findings) {
-    if (isAllowlisted(verdict)) hasAllowlisted = true;
-    else if (!identifier.isLongShot) readings.push(identifier);
+  for (const finding of others ? [...findings, ...others] : findings) {
+    const open = isAllowlisted(finding.verdict) ? startBeyondAllowlist(finding) : finding.identifier;
+    if (!open) hasAllowlisted = true;
+    else if (!finding.identifier.isLongShot) readings.push(open);
   }
   // Of a lone number's readings, an allowlist entry shows which was meant.
   if (hasAllowlisted && !/[<,]/.test(input)) return undefined;
@@ -130,6 +132,13 @@ function breachBy(
     findings.every(({ degraded }) => degraded) &&
     isJudgeable(input, region !== undefined);
   return rules.blockInvalid && isImpossible && onUnreadable !== 'block' ? 'invalid_number' : undefined;
+}
+
+/** Added digits must not lead from a number that a rule blocks to a shorter one that is allowlisted. */
+function startBeyondAllowlist(finding: Finding): Identifier | undefined {
+  const [longest] = isAllowlistedItself(finding) ? [] : validStartsOf(finding.identifier);
+  const digits = String(longest?.low).length;
+  return longest && finding.allowed.every(({ high }) => String(high).length < digits) ? longest : undefined;
 }
 
 function isJudgeable(input: string, hasRegion: boolean): boolean {

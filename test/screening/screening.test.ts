@@ -314,3 +314,31 @@ it('gives the same decision through the client, the embedded service and scan, o
   }
   expect((await api.text('/metrics')).match(/^fraud_lookup_decisions.*/gm)).toEqual(before);
 });
+
+it("knows an emergency number behind an exit code, or of the request's policy, and zeros as withheld", async () => {
+  const rules = "policies: { uk: { region: GB, emergencyNumbers: ['101'], caller: { blockInvalid: true } } }";
+  const api = await startService({
+    BLOCKLISTS: tempFile('block', LISTED),
+    RULES_FILE: tempFile('rules.yaml', rules),
+  });
+  const gate = (query) =>
+    api.text(`/v1/gate?${new URLSearchParams({ policy: 'uk', caller: LISTED, ...query })}`);
+  for (const query of [{ callee: '0044999' }, { callee: '101', minPeers: 'x' }, { caller: '0000000000' }])
+    expect([query, await gate(query)]).toEqual([query, 'allow']);
+  expect(await gate({ callee: '00449991' })).toBe('block');
+});
+
+it('lets no added digits lead from a blocked country to a shorter allowlisted number', async () => {
+  const RULES_FILE = tempFile('rules.yaml', 'policies: { default: { callee: { blockCountries: [CU] } } }');
+  const api = await startService({
+    BLOCKLISTS: tempFile('block', LISTED),
+    ALLOWLISTS: tempFile('allow', '+53712345'),
+    RULES_FILE,
+  });
+  const gate = (callee) => api.text(`/v1/gate?callee=%2B${callee}`);
+  expect([await gate('53712345'), await gate('5371234567'), await gate('53712345679999')]).toEqual([
+    'allow',
+    'block',
+    'block',
+  ]);
+});
