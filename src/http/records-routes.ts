@@ -3,18 +3,21 @@ import type { Context } from 'hono';
 import type { z } from 'zod';
 import { countFilters, decisionFilters, overrideFilters, overrideRequest } from '../api/records.js';
 import type { Records } from '../records/records.js';
+import type { Policies } from '../screening/policies.js';
 import { ApiError, parseOrRefuse } from './errors.js';
 import type { AppParts, Route } from './route.js';
+import { smallBodyOf } from './small-body.js';
 
 const MOST_BODY_BYTES = 32_768;
 
-type Handler = (c: Context, records: Records, caller: string) => Promise<Response>;
+type Handler = (c: Context, records: Records, caller: string, policies: Policies) => Promise<Response>;
 
 const HANDLERS: readonly [method: string, path: string, handle: Handler][] = [
   [
     'GET',
     '/v1/decisions',
-    async (c, { history }) => c.json(await history.search(filtersIn(c, decisionFilters))),
+    async (c, { history }, _, { regions }) =>
+      c.json(await history.search(filtersIn(c, decisionFilters), regions)),
   ],
   [
     'GET',
@@ -49,6 +52,7 @@ const HANDLERS: readonly [method: string, path: string, handle: Handler][] = [
 /** The routes for history and overrides, which only an admin may use. In the demo everyone is one. */
 export function recordsRoutes({
   keys,
+  policies,
   records,
   isDemo,
 }: AppParts): [method: string, path: string, route: Route][] {
@@ -64,7 +68,7 @@ export function recordsRoutes({
       if (isFromAnotherSite(c, caller === 'anonymous'))
         throw new ApiError(403, 'forbidden', "another site's page may not use this");
       c.header('Cache-Control', 'no-store');
-      return handle(c, records, caller);
+      return handle(c, records, caller, policies);
     };
   return HANDLERS.map(([method, path, handle]) => [method, path, guarded(handle)]);
 }
@@ -88,16 +92,9 @@ function filtersIn<T>({ req }: Context, schema: z.ZodType<T>): T {
 }
 
 async function bodyOf({ req }: Context): Promise<unknown> {
-  const chunks: Uint8Array[] = [];
-  let bytes = 0;
-  for await (const chunk of req.raw.body ?? []) {
-    bytes += chunk.length;
-    if (bytes > MOST_BODY_BYTES)
-      throw new ApiError(413, 'body_too_large', `the body may hold ${MOST_BODY_BYTES} bytes at most`);
-    chunks.push(chunk);
-  }
+  const body = await smallBodyOf(req.raw, MOST_BODY_BYTES);
   try {
-    return JSON.parse(Buffer.concat(chunks).toString());
+    return JSON.parse(body.toString());
   } catch {
     throw new ApiError(400, 'invalid_request', 'the body must be JSON, with id, action and note');
   }

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { ScreenResult } from '../api/answers.js';
 import type { DecisionCounts, DecisionPage, decisionFilters, KeptDecision } from '../api/records.js';
+import type { Region } from '../identifier/numbering-plans.js';
 import { messageOf } from '../runtime/errors.js';
 import { within } from '../runtime/pacing.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -80,20 +81,18 @@ export class History {
     return answer === undefined ? undefined : JSON.parse(answer);
   }
 
-  async search(filters: z.output<typeof decisionFilters>): Promise<DecisionPage> {
-    const {
-      id,
-      region = this.settings.DEFAULT_REGION,
-      since = 0,
-      until,
-      cursor = AFTER_EVERY_ID,
-      limit = USUAL_LIMIT,
-    } = filters;
+  /** With no region given, a national number may be of any of `usualRegions`. */
+  async search(
+    filters: z.output<typeof decisionFilters>,
+    usualRegions: readonly Region[],
+  ): Promise<DecisionPage> {
+    const { id, region, since = 0, until, cursor = AFTER_EVERY_ID, limit = USUAL_LIMIT } = filters;
     const [ref, key, policy] = [filters.ref?.slice(0, 256), filters.key, filters.policy].map(
       (text) => text && storable(text),
     );
     const [before = cursor] = [cursor, until === undefined ? AFTER_EVERY_ID : idAt(until + 1)].sort();
-    const parties = id === undefined ? undefined : termsOfSearch(id, { region });
+    const regions = region ? [region] : [this.settings.DEFAULT_REGION, ...usualRegions];
+    const parties = id === undefined ? undefined : termsOfSearch(id, regions);
     await this.catchUp();
     const rows = await this.database.ask('search', {
       parties,

@@ -25,8 +25,20 @@ export async function readCopy(directory: string): Promise<Override[] | undefine
   return text === undefined ? undefined : copy.parse(JSON.parse(text)).overrides;
 }
 
-export function writeCopy(directory: string, overrides: readonly Override[]): Promise<void> {
-  return replaceFile(pathIn(directory), [JSON.stringify({ format: 1, overrides })]);
+export function writeCopy(directory: string, overrides: readonly Override[], suffix = ''): Promise<void> {
+  return replaceFile(pathIn(directory) + suffix, [JSON.stringify({ format: 1, overrides })]);
+}
+
+export function inForceAt(now: number, overrides: readonly Override[] = []): Override[] {
+  return overrides.filter(({ expiresAt }) => !expiresAt || Date.parse(expiresAt) > now);
+}
+
+/** For a service that keeps no records. */
+export async function doubtsAboutCopy(directory: string, now: number): Promise<string[]> {
+  const { length } = inForceAt(now, await readCopy(directory).catch(() => undefined));
+  return length > 0
+    ? [`DATA_DIR holds overrides (${length}) that do not act, because ADMIN_KEYS is not set`]
+    : [];
 }
 
 export function listingsOf({ id, type, fraudType, expiresAt }: Override): Listing[] {

@@ -11,7 +11,7 @@ import type { Runtime } from '../runtime/runtime.js';
 import { newId } from '../screening/screen.js';
 import type { Config } from '../settings/config.js';
 import type { DatabaseThread } from './database.js';
-import { listingsOf, readCopy, tablesOf, writeCopy } from './override-copy.js';
+import { inForceAt, listingsOf, readCopy, tablesOf, writeCopy } from './override-copy.js';
 import { AFTER_EVERY_ID, pageOf, USUAL_LIMIT } from './page.js';
 import { storable } from './terms.js';
 
@@ -44,6 +44,7 @@ export class Overrides implements Source {
   blockTables: readonly Table[] = [];
   allowTables: readonly Table[] = [];
   error: string | null = null;
+  readonly warnings: string[] = [];
   private held: readonly Override[] | undefined;
   private revision: string | undefined;
   private isSaved = true;
@@ -58,10 +59,7 @@ export class Overrides implements Source {
   ) {}
 
   get inForce(): number {
-    return (
-      this.held?.filter(({ expiresAt }) => !expiresAt || Date.parse(expiresAt) > this.runtime.now()).length ??
-      0
-    );
+    return inForceAt(this.runtime.now(), this.held).length;
   }
 
   /** Neither the database nor a copy has been read. */
@@ -189,6 +187,7 @@ export class Overrides implements Source {
           this.revision,
           this.runtime.now() - HELD_AFTER_EXPIRY,
         );
+        if (fresh?.revision === '' && this.inForce > 0) await this.setAside();
         if (fresh) await this.hold(fresh.overrides);
         this.revision = fresh?.revision ?? this.revision;
         if (fresh || !this.isSaved) await this.save();
@@ -197,6 +196,15 @@ export class Overrides implements Source {
         this.fail(messageOf(error));
       }
     });
+  }
+
+  /** The database has never had an override, so it is another one, or was emptied. */
+  private async setAside(): Promise<void> {
+    const suffix = `.replaced-${this.runtime.now()}`;
+    if (this.settings.directory) await writeCopy(this.settings.directory, this.held ?? [], suffix);
+    const warning = `the database is new, so the overrides that were held (${this.inForce}) no longer act: see overrides.json${suffix}`;
+    this.warnings.push(warning);
+    this.runtime.log.error(warning);
   }
 
   private async hold(overrides: readonly Override[]): Promise<void> {

@@ -19,7 +19,6 @@ const isUnshared = (config: Config): boolean => usesRedis(config) && config.FRAU
 export class Records {
   readonly history: History;
   readonly overrides: Overrides;
-  readonly warnings: readonly string[];
   private readonly database: DatabaseThread;
 
   /** With no `directory` nothing is saved. */
@@ -40,8 +39,11 @@ export class Records {
       { DEFAULT_REGION: config.DEFAULT_REGION, directory, isUnshared: isUnshared(config) },
       runtime,
     );
-    this.warnings = isUnshared(config) ? [UNSHARED] : [];
-    for (const warning of this.warnings) runtime.log.warn(warning);
+    if (isUnshared(config)) runtime.log.warn(UNSHARED);
+  }
+
+  get warnings(): string[] {
+    return [...(isUnshared(this.config) ? [UNSHARED] : []), ...this.overrides.warnings];
   }
 
   report(): Status['records'] {

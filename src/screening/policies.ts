@@ -47,6 +47,10 @@ export class Policies {
     return [...this.byKey.keys()];
   }
 
+  get regions(): NonNullable<Terms['region']>[] {
+    return [...new Set([...this.byName.values()].flatMap(({ terms }) => terms.region ?? []))];
+  }
+
   /** The policy of a key that asks for none. */
   of(key: string): Policy {
     return this.byKey.get(key) ?? this.usual;

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { open } from '../support/browser.js';
-import { describeWith, tempDir } from '../support/machine.js';
+import { describeWith, tempDir, tempFile } from '../support/machine.js';
 import { POSTGRES, startPostgres } from '../support/postgres.js';
 import { spawnService, startSimulator } from '../support/product.js';
 import { LISTED, startDesk } from '../support/records.js';
@@ -39,6 +39,25 @@ describeWith(['chromium'], 'the support desk', () => {
     await page.getByRole('button', { name: 'End the override of +447700900150' }).press('Enter');
     await expect.poll(records).toContain('0 overrides in force');
     expect(complaints).toEqual([]);
+  });
+
+  it('judges each party in its own role, and names every one that blocked', async () => {
+    const bank = '+442079460800';
+    const rules = `{ lists: { banks: { source: ${tempFile('banks', bank)}, roles: [caller] } },
+      policies: { default: { region: GB, callee: { blockCountries: [CU] } } } }`;
+    const desk = await startDesk({ RULES_FILE: tempFile('rules.yaml', rules) });
+    await desk.gate({ caller: '02079460123', callee: bank });
+    await desk.gate({ caller: LISTED, callee: '+5371234567', ref: 'both' });
+    const { page, search, answers, records } = await signIn(desk.url);
+    await search(bank);
+    await expect.poll(records).toMatch(/^1 past block/);
+    expect(await answers()).toMatch(/^Not flagged/);
+
+    await search('both');
+    await expect
+      .poll(records)
+      .toMatch(/the caller \+442079460123 was on .*, and the callee \+5371234567 is of a country/);
+    expect(await page.getByRole('button', { name: 'Allow for 7 days' }).count()).toBe(2);
   });
 
   it('shows notes, refs and parties as text', async () => {

@@ -1,9 +1,9 @@
-import { cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { createClient } from '../../src/index.js';
-import { freePort, ROOT, tempDir } from '../support/machine.js';
+import { freePort, ROOT, tempDir, tempFile } from '../support/machine.js';
 import { cli, spawnService } from '../support/product.js';
 import { asDesk, LISTED, startDesk } from '../support/records.js';
 
@@ -59,6 +59,29 @@ it.each([
   const desk = await startDesk();
   expect(await desk.override(body)).toMatchObject({ status: 400, error: { code } });
   expect((await desk.read('/v1/overrides', { all: true })).overrides).toEqual([]);
+});
+
+it.each([
+  ['02079460999', ['020 7946 0999', '+442079460999', 'tel:02079460999']],
+  ['+442079460999', ['02079460999']],
+  ['sip:1234@pbx.example', ['1234']],
+  ['"Bank" <sip:bank@x.example>', ['BANK', 'sip:bank@x.example']],
+  [`<sip:${LISTED}@x.example>, <tel:+44-7400-123457>`, ['07400 123457']],
+])('finds the party %s with no region given', async (callee, spellings) => {
+  const desk = await startDesk({
+    RULES_FILE: tempFile('rules.yaml', 'policies: { uk: { keys: [sbc], region: GB } }'),
+  });
+  await desk.gate({ source: '192.0.2.1', callee, ref: 'one' });
+  for (const id of spellings) expect([id, await desk.found({ id })]).toEqual([id, ['one']]);
+});
+
+it('says when overrides stop acting because the settings or the database changed', async () => {
+  const DATA_DIR = tempDir();
+  cpSync(join(ROOT, 'test/fixtures/records-format-1/overrides.json'), join(DATA_DIR, 'overrides.json'));
+  const off = await startDesk({ DATA_DIR, HISTORY_FOR: '', ADMIN_KEYS: '' });
+  expect((await off.status()).warnings).toEqual([expect.stringContaining('do not act')]);
+  const [warning] = (await (await startDesk({ DATA_DIR })).status()).warnings;
+  expect(readFileSync(join(DATA_DIR, /overrides\.json\S+/.exec(warning)[0]), 'utf8')).toContain('ticket 7');
 });
 
 it('refuses an override that other replicas would not hear of', async () => {

@@ -3,7 +3,7 @@ import type { DecisionPage, KeptDecision, Override } from '../../../dist/api/rec
 import { call, failure } from './api.js';
 import { counted, element, momentOf, searchLink } from './dom.js';
 
-type Party = KeptDecision['parties'][number];
+export type Party = KeptDecision['parties'][number];
 
 const ROLES = {
   caller: 'the caller',
@@ -12,8 +12,8 @@ const ROLES = {
   device: 'the device',
 };
 
-export function culpritOf({ parties, reason }: KeptDecision): Party | undefined {
-  return parties.find((party) => party.blocks && party.reason === reason);
+export function culpritsOf({ parties }: KeptDecision): Party[] {
+  return parties.filter((party) => party.blocks);
 }
 
 export function historyView({ decisions, next }: DecisionPage): HTMLElement[] {
@@ -31,11 +31,13 @@ export function historyView({ decisions, next }: DecisionPage): HTMLElement[] {
 
 function decisionView(decision: KeptDecision): HTMLElement {
   const { time, mode, policy, key, ref, decisionId = '', parties } = decision;
-  const culprit = culpritOf(decision);
-  const who = `${culprit?.role ? ROLES[culprit.role] : 'the identifier'} ${culprit?.lookup?.id ?? culprit?.input}`;
+  const causes = culpritsOf(decision).map(
+    (party) =>
+      `${party.role ? ROLES[party.role] : 'the identifier'} ${party.lookup?.id ?? party.input} ${causeOf(party)}`,
+  );
   const outcome = mode === 'monitor' ? 'Would have been blocked' : 'Blocked';
   const others = parties
-    .filter((party) => party !== culprit)
+    .filter((party) => !party.blocks)
     .map(({ role, input, lookup }) => `${role ?? 'with'} ${lookup?.id ?? (input || 'withheld')}`);
   const facts = [...others, `policy ${policy}`, `key ${key}`, ref && `ref ${ref}`]
     .filter(Boolean)
@@ -47,7 +49,7 @@ function decisionView(decision: KeptDecision): HTMLElement {
       'p',
       '',
       element('strong', mode === 'monitor' ? 'warn' : 'bad', outcome),
-      ` on ${momentOf(time)}, because ${who} ${culprit ? causeOf(culprit) : 'was refused'}.`,
+      ` on ${momentOf(time)}, because ${causes.join(', and ')}.`,
     ),
     element('p', 'hint', `${facts} · `, searchLink(decisionId, 'link')),
   );
@@ -76,18 +78,19 @@ function causeOf({ reason, lookup }: Party): string {
 export function allowForm(
   result: LookupResult,
   decisionId: string | undefined,
+  fieldId: string,
   onAllowed: () => void,
 ): HTMLElement {
   const note = document.createElement('input');
   Object.assign(note, {
-    id: 'note',
+    id: fieldId,
     required: true,
     maxLength: 2000,
     autocomplete: 'off',
     placeholder: 'Why, and the ticket',
   });
   const label = element('label', '', 'Unblock ', element('code', '', result.id), ', with a note');
-  label.setAttribute('for', 'note');
+  label.setAttribute('for', fieldId);
   const submit = element('button', '', 'Allow for 7 days');
   submit.setAttribute('type', 'submit');
   const outcome = element('div', '');

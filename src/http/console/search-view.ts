@@ -2,10 +2,12 @@ import type { LookupResult, UnreadableResult } from '../../../dist/api/answers.j
 import type { DecisionPage, KeptDecision } from '../../../dist/api/records.js';
 import { answersView } from './answer-view.js';
 import { call, failure, Refusal } from './api.js';
-import { allowForm, culpritOf, historyView } from './history-view.js';
+import { element } from './dom.js';
+import { allowForm, culpritsOf, historyView, type Party } from './history-view.js';
 
 const DECISION_ID = /^[\da-z]{9}-[\da-f]{16}-[\da-z]+$/;
 const MOST_SHOWN = 20;
+const MOST_CULPRITS = 4;
 
 export interface Search {
   readonly lines: readonly string[];
@@ -22,44 +24,82 @@ interface Past {
   readonly isOfCall: boolean;
 }
 
+type Result = LookupResult | UnreadableResult;
+type Views = { answers: HTMLElement[]; past: HTMLElement[] };
+
 /** The verdict now, and beside it the past blocks. */
-export async function searchView({
-  lines,
-  region,
-  hasRecords,
-  hasHistory,
-  onChange,
-}: Search): Promise<{ answers: HTMLElement[]; past: HTMLElement[] }> {
+export async function searchView(search: Search): Promise<Views> {
+  const { lines, region, hasHistory } = search;
   const [text = ''] = lines;
-  const isSingle = lines.length === 1;
   let trouble: HTMLElement[] = [];
-  const past = !(isSingle && hasHistory)
+  const past = !(lines.length === 1 && hasHistory)
     ? undefined
     : await pastOf(text, region).catch((error: unknown) => {
         trouble = failure('No history', error);
+        return undefined;
       });
-  const latest = past?.page.decisions[0];
-  const culprit = latest && culpritOf(latest);
-  const ids = past?.isOfCall ? [culprit?.lookup?.id ?? culprit?.input ?? ''] : lines;
-  if (isSingle && DECISION_ID.test(text) && trouble.length > 0) return { answers: [], past: trouble };
-
+  if (DECISION_ID.test(text) && trouble.length > 0) return { answers: [], past: trouble };
+  const history = past ? historyView(past.page) : trouble;
   try {
-    // In the role that was blocked, or a list that is limited to it would not show.
-    const type = past?.isOfCall && culprit?.lookup?.type === 'imei' ? 'imei' : undefined;
-    const question = { ids, type, region: region || undefined, role: culprit?.role ?? undefined };
-    const { results } = await call<{ results: (LookupResult | UnreadableResult)[] }>('v1/lookup', question);
-    const [only] = results;
-    const result = isSingle && only && 'flagged' in only ? only : undefined;
-    const wasCulprit = past?.page.decisions.find((each) => culpritOf(each)?.lookup?.id === result?.id);
-    const isBlocked = result && (result.flagged || wasCulprit) && result.reason !== 'allowlisted';
-    const form =
-      isBlocked && hasRecords && trouble.length === 0
-        ? [allowForm(result, wasCulprit?.decisionId, onChange)]
-        : [];
-    return { answers: answersView(results), past: [...form, ...(past ? historyView(past.page) : trouble)] };
+    const mayAllow = search.hasRecords && trouble.length === 0 && lines.length === 1;
+    const verdicts = await verdictsFor(search, past);
+    const forms = verdicts.flatMap(({ results: [result], decisionId }, index) =>
+      mayAllow &&
+      result &&
+      'flagged' in result &&
+      (result.flagged || decisionId) &&
+      result.reason !== 'allowlisted'
+        ? allowForm(result, decisionId, `note${index || ''}`, search.onChange)
+        : [],
+    );
+    const answers = verdicts.flatMap(({ results, role }) => {
+      const views = answersView(results);
+      if (role)
+        views[0]?.append(element('p', 'hint', `Judged as a ${role}, by the lists and with no policy.`));
+      return views;
+    });
+    return { answers, past: [...forms, ...history] };
   } catch (error) {
-    return { answers: failure('Not checked', error), past: past ? historyView(past.page) : [] };
+    return { answers: failure('Not checked', error), past: history };
   }
+}
+
+interface Verdict {
+  readonly results: Result[];
+  readonly role?: Party['role'];
+  /** Of the last call that this party caused to be blocked. */
+  readonly decisionId?: string | undefined;
+}
+
+/** A party that blocked is judged in the role that it had, or a list that is limited to that role would not show. */
+async function verdictsFor({ lines, region }: Search, past: Past | undefined): Promise<Verdict[]> {
+  const lookUp = async (ids: readonly string[], more = {}): Promise<Result[]> =>
+    (await call<{ results: Result[] }>('v1/lookup', { ids, region: region || undefined, ...more })).results;
+  const again = async ({
+    role,
+    input,
+    lookup,
+    decisionId,
+  }: Party & Pick<Verdict, 'decisionId'>): Promise<Verdict> => {
+    const type = lookup?.type === 'imei' ? 'imei' : undefined;
+    return {
+      role,
+      decisionId,
+      results: await lookUp([lookup?.id ?? input], { type, role: role ?? undefined }),
+    };
+  };
+  const decisions = past?.page.decisions.slice(0, past.isOfCall ? 1 : undefined) ?? [];
+  const culprits = decisions.flatMap((decision) =>
+    culpritsOf(decision).map((party) => ({ ...party, decisionId: decision.decisionId })),
+  );
+  if (past?.isOfCall) return Promise.all(culprits.slice(0, MOST_CULPRITS).map(again));
+
+  const results = await lookUp(lines);
+  const names = [lines[0], ...results.flatMap((result) => ('flagged' in result ? result.id : []))];
+  const own = culprits.find(
+    ({ input, lookup }) => names.includes(input) || (lookup && names.includes(lookup.id)),
+  );
+  return [own ? await again(own) : { results }];
 }
 
 async function pastOf(text: string, region: string): Promise<Past | undefined> {
