@@ -1,7 +1,7 @@
 import type { Hono } from 'hono';
 import type { Status } from './api/answers.js';
 import { NO_RECORDS, readStatus } from './api/status.js';
-import { createApp, createShortcut } from './http/app.js';
+import { createApp, createFront } from './http/app.js';
 import { AuditLog } from './http/audit.js';
 import { Keys } from './http/keys.js';
 import { Metrics } from './http/metrics.js';
@@ -14,9 +14,10 @@ import { ListingCounter } from './lookup/counts.js';
 import { Feeds } from './lookup/feeds/feeds.js';
 import { Grading } from './lookup/grading.js';
 import { Lookup } from './lookup/lookup.js';
+import { doubtsAboutCopy } from './records/override-copy.js';
 import { Records } from './records/records.js';
 import { UserError } from './runtime/errors.js';
-import type { Shortcut } from './runtime/listen.js';
+import type { Front } from './runtime/listen.js';
 import type { Runtime } from './runtime/runtime.js';
 import { packageVersion } from './runtime/version.js';
 import { Policies } from './screening/policies.js';
@@ -26,7 +27,7 @@ import type { Rules } from './settings/rules/schema.js';
 
 export interface Service {
   readonly app: Hono;
-  readonly shortcut: Shortcut;
+  readonly front: Front;
   readonly parts: AppParts;
   readonly lookup: Lookup;
   readonly ledger: Ledger | undefined;
@@ -51,11 +52,13 @@ export interface Circumstances {
 export async function createService(
   config: Config,
   runtime: Runtime,
-  { examples, doubts = [] }: Circumstances = {},
+  { examples, doubts: aboutSettings = [] }: Circumstances = {},
 ): Promise<Service> {
+  const directory = examples ? undefined : config.DATA_DIR;
+  const aboutCopy = directory && !keepsRecords(config) ? await doubtsAboutCopy(directory, runtime.now()) : [];
+  const doubts = [...aboutSettings, ...aboutCopy];
   for (const doubt of doubts) runtime.log.warn(doubt);
   requireSource(config);
-  const directory = examples ? undefined : config.DATA_DIR;
   const lists = new LocalLists({ directory, variables: config.variables, runtime });
   const keys = new Keys(config, runtime.log);
   const policies = new Policies((key) => keys.isAdmin(key));
@@ -118,7 +121,7 @@ export async function createService(
 
   return {
     app: createApp(parts),
-    shortcut: createShortcut(parts),
+    front: createFront(parts),
     parts,
     lookup,
     ledger,
@@ -135,6 +138,7 @@ export async function createService(
       isDraining = true;
     },
     close: async () => {
+      isDraining = true;
       for (const watch of watches) watch.close();
       for (const source of sources) await source.close();
       await records?.close();

@@ -124,12 +124,12 @@ function operations(): OpenApi['paths'] {
         summary: 'Allow or block, in one word. Any method and any sub-path will do',
         parameters: [
           ...parties,
-          {
-            name: 'ids',
-            in: 'query',
-            description: 'More identifiers, separated by spaces or commas.',
+          ...Object.entries({ ids: 'identifiers', callees: 'callees' }).map(([name, what]) => ({
+            name,
+            in: 'query' as const,
+            description: `More ${what}, separated by spaces or commas.`,
             schema: TEXT,
-          },
+          })),
           ...queryOf(gateParameters),
           ...headers('X-Lookup-Id', 'X-Forwarded-For', 'X-Real-IP'),
         ],

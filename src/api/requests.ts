@@ -4,7 +4,7 @@ import { ROLES, TYPE_HINTS } from '../identifier/identifier.js';
 import { readRegion } from '../identifier/numbering-plans.js';
 import { FORMAT_NAMES } from '../lookup/feeds/formats.js';
 import { FALLBACK_MODES } from '../settings/config.js';
-import { fraudTypes as fraudType } from '../settings/value-types.js';
+import { duration, fraudTypes as fraudType } from '../settings/value-types.js';
 
 export const MOST_IDS_IN_BATCH = 10_000;
 export const MOST_IDS_AT_GATE = 100;
@@ -63,6 +63,16 @@ export const gateParameters = screenParameters.extend({
     .pipe(z.int().min(0))
     .optional()
     .describe('Which X-Forwarded-For entry to check, counted from the end. The default is 1, the last.'),
+  withId: z
+    .stringbool()
+    .optional()
+    .describe("true adds a space and the decision's id to the word, for a client that cannot read headers."),
+  form: z
+    .stringbool()
+    .optional()
+    .describe(
+      'true also takes parties and ref from the form in the body of a POST, where they are too long for a URL.',
+    ),
 });
 
 export const feedParameters = z
@@ -78,7 +88,12 @@ export const feedParameters = z
     policy,
     includePrivate: z
       .stringbool()
-      .describe('true keeps loopback, private and link-local space in the ip feed.'),
+      .describe(
+        'true keeps private, loopback, link-local, carrier NAT, multicast and unspecified addresses in the ip feed.',
+      ),
+    wait: duration.describe(
+      'With If-None-Match: answer once the feed differs, or 304 after this long. 100s at most is waited.',
+    ),
   })
   .partial();
 

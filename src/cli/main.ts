@@ -111,7 +111,7 @@ asking('export <kind>', 'print everything flagged, of the kind ip, phone or imei
   )
   .addOption(new Option('--family <family>', 'only IPv4 or only IPv6').choices(['4', '6']))
   .option('--fraud-type <types>', 'only these fraud types, comma-separated')
-  .option('--include-private', 'keep loopback, private and link-local addresses')
+  .option('--include-private', 'keep private and other special addresses')
   .action(async (kind, options) => (await import('./export.js')).exportFeed(kind, options, settings()));
 for (const action of ['allow', 'block'] as const) {
   reading(administering(`${action} <id>`, `${action} an identifier or a range, on every replica`))

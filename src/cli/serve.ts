@@ -32,7 +32,7 @@ export async function runUntilStopped(config: Config, run: Run): Promise<void> {
   const service = await opening;
   const progress = setInterval(() => reportProgress(service, log), process.stderr.isTTY ? 200 : 5000);
   try {
-    const listener = await listen(service.app.fetch, config.HOST, config.PORT, service.shortcut);
+    const listener = await listen(service.app.fetch, config.HOST, config.PORT, service.front);
     service.start();
     log.info({ url: listener.url }, `listening on ${listener.url}`);
     await run.onStart?.(service, listener.url);

@@ -2,7 +2,7 @@ import { type Context, type Handler, Hono } from 'hono';
 import { DatabaseError } from '../records/database.js';
 import { Refused } from '../records/overrides.js';
 import { UserError } from '../runtime/errors.js';
-import type { Reply, Shortcut } from '../runtime/listen.js';
+import type { Front, Reply, Shortcut } from '../runtime/listen.js';
 import { Abandoned } from '../runtime/pacing.js';
 import { Forbidden } from '../screening/policies.js';
 import { batchRoutes } from './batch-route.js';
@@ -14,6 +14,8 @@ import { addPages } from './pages.js';
 import { usualQueryIn } from './query.js';
 import { recordsRoutes } from './records-routes.js';
 import { type AppParts, policyFor, type Route, withValue } from './route.js';
+
+const FOR_MACHINES = /\/v1\/(feeds|gate|client-gate|screen)(\/|$)/;
 
 export function createApp(parts: AppParts): Hono {
   const { keys, lookup, metrics } = parts;
@@ -100,18 +102,22 @@ function asApiError(error: Error): ApiError {
 }
 
 function refusal(c: Context, { status, code, message }: ApiError): Response {
-  // Firewalls send their password only when asked. A browser that is asked would cover the console with a dialog.
+  // Firewalls and FreeSWITCH send a password only when asked. On the console's routes that would raise a dialog.
   if (status === 401)
     c.header(
       'WWW-Authenticate',
-      `${c.req.path.startsWith('/v1/feeds/') ? 'Basic' : 'Bearer'} realm="fraud-lookup"`,
+      `${FOR_MACHINES.test(c.req.path) ? 'Basic' : 'Bearer'} realm="fraud-lookup"`,
     );
   if (status === 429 || status === 503) c.header('Retry-After', '1');
   return c.json({ error: { code, message } }, status);
 }
 
+export function createFront(parts: AppParts): Front {
+  return { shortcut: createShortcut(parts), sealedPath: '/v1/client-gate' };
+}
+
 /** The gate's usual calls, without Hono. Whatever is refused is left to the app, which says why. */
-export function createShortcut(parts: AppParts): Shortcut {
+function createShortcut(parts: AppParts): Shortcut {
   const time = parts.metrics.timer('gate');
   const fail = (error: Error): Reply => {
     const { status, code, message } = noteRefusal(parts, error);

@@ -11,6 +11,7 @@ import type { Policy, Terms } from '../screening/policies.js';
 import { blocks, isEmergencyCall, partiesOf, type Screening, screen } from '../screening/screen.js';
 import { noteDecision } from './decided.js';
 import { ApiError } from './errors.js';
+import { withForm } from './gate-form.js';
 import { NO_PARAMETERS, parametersOf, type Query, queryOf } from './query.js';
 import { type AppParts, jsonResponse, policyFor, type Route, type Visit, withValue } from './route.js';
 
@@ -19,10 +20,18 @@ interface Call {
   readonly policy: Policy;
   readonly terms: Terms;
   readonly ref?: string | undefined;
+  readonly withId?: boolean | undefined;
 }
 
 export function gateRoute(parts: AppParts): Route {
-  return (c, visit) => withValue(gate(parts, incomingOf(c), queryOf(c), visit), responseOf);
+  return (c, visit) => {
+    const answer = (query: Query): Response | Promise<Response> =>
+      withValue(gate(parts, incomingOf(c), query, visit), responseOf);
+    const query = queryOf(c);
+    return query.form && parametersOf(query, gateParameters).form
+      ? withForm(query, c.req.raw).then(answer)
+      : answer(query);
+  };
 }
 
 export function gate(
@@ -31,7 +40,8 @@ export function gate(
   query: Query,
   visit: Visit,
 ): Reply | Promise<Reply> {
-  return decide(parts, incoming, visit, callIn(parts, incoming, query, visit, true), inOneWord);
+  const call = callIn(parts, incoming, query, visit, true);
+  return decide(parts, incoming, visit, call, call.withId ? inWordAndId : inOneWord);
 }
 
 /** For proxies that pass on the visitor's own query and headers, with which a visitor could choose what is checked. */
@@ -81,13 +91,16 @@ function decide<T>(
 }
 
 function callIn(parts: AppParts, incoming: Incoming, query: Query, visit: Visit, isGate: boolean): Call {
-  const given = partiesOf(query.ids ? { ...query, id: idsIn(query) } : query);
+  const given = partiesOf(query.ids || query.callees ? withListsSplit(query) : query);
   const ref = query.ref?.[0];
+  let admitted: Policy | undefined;
   try {
-    const asked = parametersOf(query, gateParameters);
+    const wanted = query.policy?.join();
     const policy = isGate
-      ? policyFor(parts, visit, 'screen', asked.policy)
-      : parts.policies.admit(visit.caller, 'screen', asked.policy);
+      ? policyFor(parts, visit, 'screen', wanted)
+      : parts.policies.admit(visit.caller, 'screen', wanted);
+    admitted = policy;
+    const asked = parametersOf(query, gateParameters);
     if (given.length > MOST_IDS_AT_GATE)
       throw new ApiError(
         400,
@@ -97,18 +110,27 @@ function callIn(parts: AppParts, incoming: Incoming, query: Query, visit: Visit,
     const parties = isGate ? withHeaders(incoming, given, asked.hops) : given;
     if (parties.length === 0) nothingToCheck();
     const terms = isGate ? policy.briefTerms : policy.terms;
-    return { parties, policy, terms: asked === NO_PARAMETERS ? terms : { ...terms, ...asked }, ref };
+    return {
+      parties,
+      policy,
+      terms: asked === NO_PARAMETERS ? terms : { ...terms, ...asked },
+      ref,
+      withId: asked.withId,
+    };
   } catch (error) {
     // A switch may take any error for a block, so no mistake of ours or the operator's stops an emergency call.
-    const policy = parts.policies.of(visit.caller);
-    if (!(error instanceof ApiError || error instanceof UserError) || !isEmergencyCall(given, policy))
-      throw error;
+    const policy = [parts.policies.of(visit.caller), admitted].find(
+      (each) => each && isEmergencyCall(given, each),
+    );
+    if (!(error instanceof ApiError || error instanceof UserError) || !policy) throw error;
     return { parties: given.filter(({ role }) => role === 'callee').slice(0, 1), policy, terms: {}, ref };
   }
 }
 
-function idsIn({ id = [], ids = [] }: Query): string[] {
-  return [...id, ...ids.flatMap((list) => list.split(/[\s,]+/).filter(Boolean))];
+function withListsSplit(query: Query): Query {
+  const { id = [], ids = [], callee = [], callees = [] } = query;
+  const wordsOf = (list: string): string[] => list.split(/[\s,]+/).filter(Boolean);
+  return { ...query, id: [...id, ...ids.flatMap(wordsOf)], callee: [...callee, ...callees.flatMap(wordsOf)] };
 }
 
 /** An empty id is a withheld number, unless a header has something to check instead. */
@@ -155,4 +177,9 @@ function inOneWord(screening: Screening, { decisionId }: Labels): Reply {
   if (blocks(screening)) return { status: 403, headers, body: 'block' };
   if (decisionId) headers['X-Lookup-Would-Block'] = 'true';
   return { status: 200, headers, body: 'allow' };
+}
+
+function inWordAndId(screening: Screening, labels: Labels): Reply {
+  const reply = inOneWord(screening, labels);
+  return labels.decisionId ? { ...reply, body: `${reply.body} ${labels.decisionId}` } : reply;
 }

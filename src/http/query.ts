@@ -4,8 +4,8 @@ import { parseOrRefuse } from './errors.js';
 
 export type Query = Readonly<Record<string, readonly string[]>>;
 
-const PARTIES = ['id', 'caller', 'callee', 'source', 'device', 'ref'];
-const USUAL = [...PARTIES, 'policy', 'region', 'fallback', 'onDegraded', 'onUnreadable'];
+export const PARTIES = ['id', 'caller', 'callee', 'source', 'device', 'ref'];
+const USUAL = [...PARTIES, 'policy', 'region', 'fallback', 'onDegraded', 'onUnreadable', 'withId'];
 const PLAIN_VALUE = /^(?:%2B)?[^%+#]*$/;
 
 export const NO_PARAMETERS = Object.freeze({});

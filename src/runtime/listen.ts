@@ -29,6 +29,13 @@ export interface Reply {
 /** Answers a GET with no `Request` and `Response`, which on Node cost a fifth of it. `undefined` leaves it to `fetch`. */
 export type Shortcut = (incoming: Incoming) => Reply | Promise<Reply> | undefined;
 
+/** What is done with a request before it becomes a `Request`. */
+export interface Front {
+  readonly shortcut?: Shortcut;
+  /** Whatever follows this path is dropped, since a proxy appends the visitor's own, and `/../` would lead elsewhere. */
+  readonly sealedPath?: string;
+}
+
 export interface Listener {
   readonly url: string;
   /** Asks callers to leave their kept-alive connections. */
@@ -43,24 +50,26 @@ interface Server extends Omit<Listener, 'url'> {
 
 /** The little of Bun's API that is used here. */
 interface Bun {
-  serve(options: { fetch: Fetch; hostname: string; port: number; idleTimeout: number; development: false }): {
+  serve(options: {
+    fetch: Fetch;
+    routes: Record<string, Fetch>;
+    hostname: string;
+    port: number;
+    idleTimeout: number;
+    development: false;
+  }): {
     port: number;
     stop(force?: boolean): Promise<void>;
   };
 }
 
 /** Serves on Node's HTTP server, or under Bun on Bun's own, which is faster. */
-export async function listen(
-  fetch: Fetch,
-  host: string,
-  port: number,
-  shortcut?: Shortcut,
-): Promise<Listener> {
+export async function listen(fetch: Fetch, host: string, port: number, front: Front = {}): Promise<Listener> {
   const { Bun: bun } = globalThis as { Bun?: Bun };
   try {
     const server = bun
-      ? listenOnBun(bun, fetch, host, port)
-      : await listenOnNode(handlerOf(fetch, shortcut), host, port);
+      ? listenOnBun(bun, fetch, front, host, port)
+      : await listenOnNode(handlerOf(fetch, front), host, port);
     return { ...server, url: urlOf(host, server.port) };
   } catch (error) {
     throw new UserError(`cannot listen on ${host} port ${port}: check HOST and PORT (${messageOf(error)})`);
@@ -73,8 +82,19 @@ export function urlOf(host: string, port: number): string {
   return `http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${port}`;
 }
 
-function listenOnBun(bun: Bun, fetch: Fetch, hostname: string, port: number): Server {
-  const server = bun.serve({ fetch, hostname, port, idleTimeout: KEEP_ALIVE / 1000, development: false });
+function listenOnBun(bun: Bun, fetch: Fetch, { sealedPath }: Front, hostname: string, port: number): Server {
+  // Bun's own router sees the path as it was sent.
+  const sealed: Fetch = ({ headers, method }) =>
+    fetch(new Request(`http://localhost${sealedPath}`, { headers, method }));
+  const routes = sealedPath ? { [`${sealedPath}/*`]: sealed } : {};
+  const server = bun.serve({
+    fetch,
+    routes,
+    hostname,
+    port,
+    idleTimeout: KEEP_ALIVE / 1000,
+    development: false,
+  });
   return {
     port: server.port,
     drain: () => undefined,
@@ -100,13 +120,14 @@ class NodeIncoming implements Incoming {
   }
 }
 
-function handlerOf(fetch: Fetch, shortcut: Shortcut | undefined): RequestListener {
+function handlerOf(fetch: Fetch, { shortcut, sealedPath }: Front): RequestListener {
   const general = getRequestListener(fetch);
   const send = (response: ServerResponse, { status, headers, body }: Reply): void => {
     headers['Content-Length'] = String(Buffer.byteLength(body));
     response.writeHead(status, headers).end(body);
   };
   return (request, response) => {
+    if (sealedPath && request.url?.startsWith(sealedPath)) request.url = sealedPath;
     const reply = request.method === 'GET' ? shortcut?.(new NodeIncoming(request)) : undefined;
     if (reply === undefined) void general(request, response);
     else if (reply instanceof Promise) void reply.then((late) => send(response, late));

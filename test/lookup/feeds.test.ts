@@ -196,3 +196,12 @@ it('agrees with lookups on the overdialled forms of allowlisted numbers, in ever
   expect(ids.filter((id, index) => isFed(id) !== results[index].flagged)).toEqual([]);
   expect(results.filter(({ flagged }) => !flagged).length).toBeGreaterThan(1000);
 });
+
+it('leaves out what would cut a host off its own network, unless asked', async () => {
+  const special = ['0.0.0.0/8', '100.64.0.0/10', '224.0.0.0/4', '::/128', 'ff00::/8'];
+  const api = await startService({
+    BLOCKLISTS: tempFile('block', [...special, '100.128.0.0/32'].join('\n')),
+  });
+  expect(await feedOf(api, 'ip')).toEqual(['100.128.0.0/32']);
+  expect(await feedOf(api, 'ip?includePrivate=true')).toEqual(expect.arrayContaining(special));
+});

@@ -53,7 +53,7 @@ export async function startService(settings, { now = Date.now, steady = now, wai
     readConfig({ DATA_DIR: tempDir(), FALLBACK_TIMEOUT: '5s', ...settings }),
     runtime,
   );
-  const listener = await listen(service.app.fetch, '127.0.0.1', 0, service.shortcut);
+  const listener = await listen(service.app.fetch, '127.0.0.1', 0, service.front);
   let closing: Promise<void> | undefined;
   const close = () => {
     closing ??= listener.close(0).then(() => service.close());

@@ -16,16 +16,14 @@ export type FeedKind = (typeof FEED_KINDS)[number];
 
 const DEGRADED = '; degraded: the index is stale or incomplete, so entries may be missing';
 
-/** Loopback, private and link-local space. Loaded into a firewall, it would lock the operator out. */
+/** Loaded into a firewall, these would lock the operator out, or stop DHCP and neighbour discovery. */
 const PRIVATE = [
-  '10.0.0.0/8',
-  '127.0.0.0/8',
-  '169.254.0.0/16',
-  '172.16.0.0/12',
-  '192.168.0.0/16',
-  '::1',
-  'fc00::/7',
-  'fe80::/10',
+  ...['10.0.0.0/8', '172.16.0.0/12', '192.168.0.0/16', 'fc00::/7'],
+  ...['127.0.0.0/8', '::1'], // loopback
+  ...['169.254.0.0/16', 'fe80::/10'], // link-local
+  '100.64.0.0/10', // carrier NAT
+  ...['224.0.0.0/4', 'ff00::/8'], // multicast
+  ...['0.0.0.0/8', '::'], // unspecified
 ];
 
 const TITLES: Readonly<Record<FeedKind, string>> = {
@@ -50,7 +48,7 @@ export interface Feed {
   readonly isDegraded: boolean;
   /** A hash of the content, and so the same on every replica. */
   tag(): Promise<string>;
-  text(): AsyncGenerator<string>;
+  text(): AsyncGenerator<Buffer>;
 }
 
 export class Feeds {
@@ -114,9 +112,9 @@ async function* feedText(
   request: FeedRequest,
   name: FormatName,
   selection: Selection,
-): AsyncGenerator<string> {
+): AsyncGenerator<Buffer> {
   const format = FORMATS[name];
-  const asText = (lines: readonly string[]): string => lines.map((line) => `${line}\n`).join('');
+  const asText = (lines: readonly string[]): Buffer => Buffer.from(lines.map((line) => `${line}\n`).join(''));
   const kinds = kindsOf(request);
   const remark = request.monitoredBy
     ? `; empty, because the policy ${request.monitoredBy} is in monitor mode`
