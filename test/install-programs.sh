@@ -14,8 +14,12 @@ fi
 packages=(
   redis-server openssl curl iproute2
   kamailio kamailio-utils-modules sip-tester kannel kannel-extras nginx nftables ipset iptables
+  caddy haproxy python3 buildah
   prometheus postgresql chromium fonts-liberation wrk rbldnsd
 )
+
+# Another vendor's kubectl has the same path, and will do.
+command -v kubectl >/dev/null || packages+=(kubernetes-client)
 
 if ! command -v apt-get >/dev/null; then
   echo "This is not Debian. Install these yourself, or their suites are skipped: ${packages[*]}"
