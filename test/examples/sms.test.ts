@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
-import { describeWith, tempFile, until } from '../support/machine.js';
+import { describeWith, tempDir, tempFile, until } from '../support/machine.js';
 import { example, NAMESPACE_NEEDS, startNamespace } from '../support/namespace.js';
+import { MAIN } from '../support/product.js';
 
 const FAKE_SMSC = '/usr/lib/kannel/test/fakesmsc';
 const SEND = 'http://127.0.0.1:13000/cgi-bin/sendsms?username=app&password=change-me';
@@ -59,5 +60,59 @@ describeWith([...NAMESPACE_NEEDS, 'nginx', 'bearerbox', FAKE_SMSC], 'the Kannel 
     const { service, send } = await gateway(['return 204;', 'return 403;']);
     await service.stop();
     expect(await send(`from=Shop&to=${CLEAN}&text=unchecked`)).toBe(403);
+  });
+});
+
+/** As Jasmin does, it runs the script with the message among its local names, and reads the statuses from them. */
+const AS_JASMIN = `
+import sys, types
+for pair in sys.argv[2:]:
+    source, destination = pair.encode().split(b">")
+    params = {"source_addr": source or None, "destination_addr": destination}
+    names = {"routable": types.SimpleNamespace(pdu=types.SimpleNamespace(params=params)), "smpp_status": None}
+    eval(compile(open(sys.argv[1]).read(), "", "exec"), {}, names)
+    print(names["smpp_status"])`;
+
+describeWith([...NAMESPACE_NEEDS, 'python3'], 'the Jasmin example', () => {
+  it('names the bad address, never asks the ledger, and fails open or closed', async () => {
+    const space = await startNamespace();
+    const ledger = space.start(process.execPath, [MAIN, 'simulate']);
+    await ledger.waitFor(/FIB_TOKEN/);
+    const settings = Object.fromEntries(
+      [...ledger.stdout.matchAll(/^(\w+)=(\S+)$/gm)].map((match) => match.slice(1)),
+    );
+    const service = await space.serve({
+      ...settings,
+      DATA_DIR: tempDir(),
+      BLOCKLISTS: tempFile('block', `+${LISTED}`),
+      FALLBACK_TIMEOUT: '5s',
+    });
+    const send = async (change, ...messages) => {
+      const { stdout, stderr } = await space.run('python3', [
+        '-c',
+        AS_JASMIN,
+        example('sms/jasmin-interceptor.py', change),
+        ...messages,
+      ]);
+      return stdout.trim().split('\n').join() + stderr;
+    };
+    // The last is known to by-id alone.
+    const messages = [
+      `${LISTED}>${CLEAN}`,
+      `Shop>${LISTED}`,
+      `>${LISTED}`,
+      `A&B>${CLEAN}`,
+      'Shop>447700900003',
+    ];
+    expect(await send(undefined, ...messages)).toBe('10,11,11,None,None');
+    expect(await space.status('http://127.0.0.1:8080/v1/gate?callee=447700900003', '-u', ':change-me')).toBe(
+      403,
+    );
+    expect(await send(['change-me', 'wrong'], messages[0])).toBe('None');
+    service.signal('SIGSTOP');
+    expect([await send(undefined, messages[0]), await send(['= False', '= True'], messages[3])]).toEqual([
+      'None',
+      '8',
+    ]);
   });
 });
