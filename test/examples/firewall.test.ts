@@ -40,6 +40,11 @@ async function firewall(format, change) {
   };
 }
 
+async function addIpsetRules(must) {
+  for (const [tool, set] of Object.entries({ iptables: 'fraud_lookup_v4', ip6tables: 'fraud_lookup_v6' }))
+    await must(tool, ...`-t raw -I PREROUTING -m set --match-set ${set} src -j DROP`.split(' '));
+}
+
 describeWith([...NAMESPACE_NEEDS, 'nft', 'ipset', 'iptables'], 'the firewall example', () => {
   it.each(['nft', 'ipset'])(
     'drops listed ranges with %s, keeps them through a failed download, and lets them go after a dispute',
@@ -56,24 +61,7 @@ describeWith([...NAMESPACE_NEEDS, 'nft', 'ipset', 'iptables'], 'the firewall exa
       expect(await passing()).toEqual(ALL_PASS);
 
       await refresh();
-      for (const [tool, set] of format === 'ipset'
-        ? Object.entries({ iptables: 'fraud_lookup_v4', ip6tables: 'fraud_lookup_v6' })
-        : []) {
-        await must(
-          tool,
-          '-t',
-          'raw',
-          '-I',
-          'PREROUTING',
-          '-m',
-          'set',
-          '--match-set',
-          set,
-          'src',
-          '-j',
-          'DROP',
-        );
-      }
+      if (format === 'ipset') await addIpsetRules(must);
       expect(await passing()).toEqual(LISTED_DROPPED);
 
       // A wrong key, a closed port, and a server that answers 200 with something else.
@@ -101,6 +89,58 @@ describeWith([...NAMESPACE_NEEDS, 'nft', 'ipset', 'iptables'], 'the firewall exa
     const listing = await (format === 'nft' ? must('nft', 'list', 'ruleset') : must('ipset', 'save'));
     expect(listing.match(/\b240\.\d+\.\d+\.\d+/g)).toHaveLength(120_000);
   });
+
+  it.each(['nft', 'ipset'])(
+    'follows overrides with %s, and is not emptied by an outage or a mistake',
+    async (format) => {
+      const { space, must, script, passing } = await firewall(format);
+      const many = Array.from({ length: 200 }, (_, index) => `198.18.${index}.1`);
+      const settings = { ADMIN_KEYS: 'support:desk', DATA_DIR: tempDir() };
+      const service = await space.serve({ ...settings, BLOCKLISTS: tempFile('block', many.join('\n')) });
+      const follower = space.start(script, [format, '--follow'], {
+        env: { API_KEY: 'change-me', TMPDIR: tempDir() },
+      });
+      const held = () => (format === 'nft' ? must('nft', 'list', 'ruleset') : must('ipset', 'save'));
+      await expect.poll(held).toContain(many[0]);
+      if (format === 'ipset') await addIpsetRules(must);
+
+      const override = (action, id) =>
+        must(
+          'curl',
+          '-fsu',
+          ':desk',
+          '-d',
+          JSON.stringify({ id, action, note: 'a test' }),
+          'http://127.0.0.1:8080/v1/overrides',
+        );
+      for (const [action, expected] of [
+        ['block', LISTED_DROPPED],
+        ['allow', ALL_PASS],
+      ]) {
+        for (const id of SOURCES.slice(0, 2)) await override(action, id);
+        await expect.poll(passing).toEqual(expected);
+      }
+      expect(follower.stderr).toBe('');
+
+      await service.stop('SIGTERM');
+      const degraded = await space.serve({
+        BLOCKLISTS: `${tempFile('block', many[0])},http://127.0.0.1:1/down`,
+        DATA_DIR: tempDir(),
+      });
+      await follower.waitFor(/kept 200 entries, since the feed is degraded and has only 1/);
+      await degraded.stop('SIGTERM');
+      const empty = await space.serve({ BLOCKLISTS: tempFile('block', '+442079460123') });
+      await follower.waitFor(/kept 200 entries, since the feed is empty/);
+      expect(await held()).toContain(many[199]);
+      await empty.stop('SIGTERM');
+      await space.serve({
+        BLOCKLISTS: tempFile('block', many[0]),
+        RULES_FILE: tempFile('rules.yaml', 'policies: { default: { mode: monitor } }'),
+      });
+      await follower.waitFor(/emptying the sets of 200 entries.*monitor mode/);
+      await expect.poll(held).not.toContain('198.18.');
+    },
+  );
 
   it('keeps the SIP port closed until the first refresh, with its one line changed', async () => {
     const { space, must, refresh } = await firewall('nft', ['# udp dport', 'udp dport']);
