@@ -3,14 +3,26 @@ WORKDIR /build
 COPY package.json package-lock.json tsconfig.json ./
 RUN npm ci --ignore-scripts --no-audit
 COPY src src
-RUN npm run build && npm ci --omit=dev --ignore-scripts --no-audit
+RUN npm run build && npm ci --omit=dev --ignore-scripts --no-audit \
+  && mkdir /app && mv package.json node_modules dist /app
 
-FROM node:24-slim
+# docker build --target bun
+FROM oven/bun:1-slim AS bun
 ENV NODE_ENV=production HOST=0.0.0.0 PORT=8080 DATA_DIR=/data
 WORKDIR /app
-COPY --from=build /build/package.json package.json
-COPY --from=build /build/node_modules node_modules
-COPY --from=build /build/dist dist
+COPY --from=build /app .
+RUN install -d -o 1000 -g 1000 /data
+USER 1000:1000
+VOLUME /data
+EXPOSE 8080
+HEALTHCHECK --start-period=60s CMD ["bun", "-e", "process.exit((await fetch(`http://127.0.0.1:${process.env.PORT}/healthz`)).ok ? 0 : 1)"]
+ENTRYPOINT ["bun", "--no-env-file", "dist/cli/main.js"]
+CMD ["serve"]
+
+FROM node:24-slim AS node
+ENV NODE_ENV=production HOST=0.0.0.0 PORT=8080 DATA_DIR=/data
+WORKDIR /app
+COPY --from=build /app .
 RUN install -d -o 1000 -g 1000 /data
 # By number, so that Kubernetes can tell that it is not root.
 USER 1000:1000

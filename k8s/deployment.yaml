@@ -36,6 +36,8 @@ spec:
           envFrom:
             - configMapRef: { name: fraud-lookup }
             - configMapRef: { name: fraud-lookup-redis, optional: true }
+            - configMapRef: { name: fraud-lookup-rules, optional: true }
+            - configMapRef: { name: fraud-lookup-postgres, optional: true }
             - secretRef: { name: fraud-lookup }
           # For a million listings. docs/performance.md has the measurements.
           resources:
@@ -60,6 +62,9 @@ spec:
             capabilities: { drop: [ALL] }
           volumeMounts:
             - { name: data, mountPath: /data }
+            - { name: rules, mountPath: /etc/fraud-lookup, readOnly: true }
       volumes:
         - name: data
           emptyDir: { sizeLimit: 2Gi }
+        - name: rules
+          configMap: { name: fraud-lookup-rules-files, optional: true }

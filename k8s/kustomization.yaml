@@ -7,8 +7,12 @@ resources:
   - autoscaler.yaml
   - disruption-budget.yaml
   - network-policy.yaml
-  # Without a Redis, each replica downloads the ledger and keeps a daily cap of its own.
-  # - redis.yaml
+  # With it the replicas download the ledger once, and share one daily cap. Drop it only for a Redis of your own.
+  - redis.yaml
+  # Lists and policies.
+  # - rules.yaml
+  # History and overrides. They also need the last lines of the secret.
+  # - postgres.yaml
 images:
   - name: fraud-lookup
     newName: registry.example.com/fraud-lookup

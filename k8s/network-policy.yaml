@@ -15,10 +15,11 @@ spec:
       ports:
         - { port: http }
   egress:
-    # DNS, the ledger, Redis and Sentinel.
+    # DNS, the ledger and lists, Redis, Sentinel and PostgreSQL.
     - ports:
         - { port: 53, protocol: UDP }
         - { port: 53 }
         - { port: 443 }
         - { port: 6379 }
         - { port: 26379 }
+        - { port: 5432 }

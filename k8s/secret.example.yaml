@@ -8,3 +8,6 @@ stringData:
   FIB_EMAIL: you@example.com
   FIB_PRIVATE_KEY: change-me
   REDIS_PASSWORD: change-me
+  # With postgres.yaml:
+  # ADMIN_KEYS: support:change-me-as-well
+  # PGPASSWORD: change-me

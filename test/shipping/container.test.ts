@@ -1,98 +1,143 @@
-// There is no container engine here, so this follows the Dockerfile's steps in an empty folder.
-import { chmodSync, cpSync, existsSync, mkdirSync, readFileSync, realpathSync } from 'node:fs';
+// The real Dockerfile, built and run by buildah with no network, over stand-ins for its two base images.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, cpSync, existsSync, mkdirSync, realpathSync, symlinkSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { describeWith, OFFLINE_NPM, ROOT, RUNTIMES, run, tempDir, until } from '../support/machine.js';
+import { describeWith, pathOf, ROOT, RUNTIMES, tempDir, until } from '../support/machine.js';
 import { manifestsIn } from '../support/manifests.js';
 import { NAMESPACE_NEEDS, startNamespace } from '../support/namespace.js';
+import { MAIN } from '../support/product.js';
 
-async function buildImage() {
+const BASES = { node: 'docker.io/library/node:24-slim', bun: 'docker.io/oven/bun:1-slim' };
+const output = (command, ...args) => execFileSync(command, args, { encoding: 'utf8' }).trim();
+
+/** The runtime, the few tools that the Dockerfile uses, and their libraries. */
+function rootFor(runtime) {
   const root = tempDir();
   chmodSync(root, 0o755);
-  cpSync(realpathSync(join(RUNTIMES, 'node')), join(root, 'bin/node'));
-  const PATH = `${root}/bin:${process.env.PATH}`;
-  const rooted = (text) => text.replace(/(?<=^|[ =])\/(?=\w)/g, `${root}/`);
-  const context = [...readFileSync(join(ROOT, '.dockerignore'), 'utf8').matchAll(/^!(.+)$/gm)].map(
-    (match) => match[1],
-  );
-  const image = { root, env: { PATH } };
-
-  for (const [, step, text] of readFileSync(join(ROOT, 'Dockerfile'), 'utf8').matchAll(/^([A-Z]+) (.+)$/gm)) {
-    const words = rooted(text).split(' ');
-    image[step] = text.includes('["') ? JSON.parse(text.slice(text.indexOf('["'))) : rooted(text);
-    if (step === 'WORKDIR') mkdirSync(image.WORKDIR);
-    if (step === 'ENV') Object.assign(image.env, Object.fromEntries(words.map((pair) => pair.split('='))));
-    if (step === 'RUN') {
-      const { code, stdout, stderr } = await run('sh', ['-ec', image.RUN], {
-        cwd: image.WORKDIR,
-        env: { ...OFFLINE_NPM, PATH },
-      });
-      expect(code, stdout + stderr).toBe(0);
-    }
-    if (step !== 'COPY') continue;
-    const target = words.pop();
-    const isFromStage = words[0].startsWith('--from');
-    for (const source of isFromStage ? words.slice(1) : words) {
-      if (!isFromStage) expect(context).toContain(source);
-      cpSync(
-        isFromStage ? source : join(ROOT, source),
-        join(image.WORKDIR, target.endsWith('/') ? source : target),
-        { recursive: true },
-      );
-    }
+  const tools = ['sh', 'env', 'install', 'mkdir', 'mv'].map((name) => [name, pathOf(`"$(which ${name})"`)]);
+  const copyLibrariesOf = (path) => {
+    for (const [library] of output('ldd', path).matchAll(/\/\S+/g))
+      cpSync(realpathSync(library), join(root, library));
+  };
+  for (const [name, path] of [...tools, [runtime, join(RUNTIMES, runtime)]]) {
+    cpSync(realpathSync(path), join(root, 'usr/bin', name));
+    copyLibrariesOf(realpathSync(path));
   }
-  return image;
+  // A real base image has all of the C library, some of which only SQLite needs.
+  copyLibrariesOf(createRequire(import.meta.url).resolve(`@libsql/linux-${process.arch}-gnu`));
+  symlinkSync('usr/bin', join(root, 'bin'));
+  mkdirSync(join(root, 'tmp'));
+  chmodSync(join(root, 'tmp'), 0o1777);
+  if (runtime === 'node') {
+    cpSync(join(realpathSync(pathOf('npm')), '../..'), join(root, 'usr/lib/npm'), {
+      recursive: true,
+      verbatimSymlinks: true,
+    });
+    symlinkSync('../lib/npm/bin/npm-cli.js', join(root, 'usr/bin/npm'));
+  }
+  return root;
 }
 
-describeWith([...NAMESPACE_NEEDS, 'setpriv', join(RUNTIMES, 'node')], 'the container image', () => {
-  it("starts on Node 24 with the manifests' settings, not as root, and passes their probes", {
-    timeout: 300_000,
-  }, async () => {
-    const image = await buildImage();
-    expect((await run(join(image.root, 'bin/node'), ['--version'])).stdout).toMatch(
-      `v${/node:(\d+)/.exec(image.FROM)[1]}.`,
-    );
-    expect(existsSync(join(image.WORKDIR, 'node_modules/vitest'))).toBe(false);
+describeWith(
+  [...NAMESPACE_NEEDS, 'buildah', ...Object.keys(BASES).map((name) => join(RUNTIMES, name))],
+  'the container image',
+  () => {
+    it("starts on Node and on Bun with the manifests' settings, not as root, and passes their probes", {
+      timeout: 600_000,
+    }, async () => {
+      const [space, storage] = [await startNamespace(), tempDir()];
+      chmodSync(storage, 0o755);
+      const env = { BUILDAH_ISOLATION: 'chroot', BUILDAH_FORMAT: 'docker', TMPDIR: storage };
+      const startBuildah = (...args) =>
+        space.start(
+          'buildah',
+          ['--root', `${storage}/root`, '--runroot', `${storage}/run`, '--storage-driver', 'vfs', ...args],
+          { env },
+        );
+      const buildah = async (...args) => {
+        const child = startBuildah(...args);
+        expect(await child.exited, child.stdout + child.stderr).toBe(0);
+        return child.stdout.trim();
+      };
+      // npm may use only what `npm ci` left in its cache, where it is filed under the registry's address.
+      const npm = { offline: true, cache: '/cache', registry: output('npm', 'config', 'get', 'registry') };
+      for (const [runtime, image] of Object.entries(BASES)) {
+        const base = await buildah('from', 'scratch');
+        await buildah('copy', base, rootFor(runtime), '/');
+        await buildah(
+          'config',
+          ...Object.entries(npm).map(([name, value]) => `--env=npm_config_${name}=${value}`),
+          base,
+        );
+        await buildah('commit', '--rm', base, image);
+      }
 
-    const pod = manifestsIn('deployment.yaml')[0].spec.template.spec;
-    const [container] = pod.containers;
-    const { runAsUser, runAsGroup } = pod.securityContext;
-    expect([image.USER, image.VOLUME]).toEqual([
-      `${runAsUser}:${runAsGroup}`,
-      image.root + container.volumeMounts[0].mountPath,
-    ]);
+      const pod = manifestsIn('deployment.yaml')[0].spec.template.spec;
+      const [{ volumeMounts, ports, startupProbe, readinessProbe, livenessProbe }] = pod.containers;
+      const simulator = space.start(process.execPath, [MAIN, 'simulate']);
+      await simulator.waitFor(/FIB_TOKEN/);
+      const settings = Object.entries({
+        ...manifestsIn('config.yaml')[0].data,
+        ...manifestsIn('secret.example.yaml')[0].stringData,
+        ...Object.fromEntries(
+          [...simulator.stdout.matchAll(/^(\w+)=(\S+)$/gm)].map((match) => match.slice(1)),
+        ),
+        ...{ DRAIN_DELAY: '0s', ADMIN_KEYS: 'support:desk' },
+      }).map((pair) => `--env=${pair.join('=')}`);
 
-    const space = await startNamespace();
-    const asUser = (command, env) =>
-      space.start(
-        'setpriv',
-        [`--reuid=${runAsUser}`, `--regid=${runAsGroup}`, '--clear-groups', ...command],
-        { cwd: image.WORKDIR, env },
-      );
-    const simulator = asUser([...image.ENTRYPOINT, 'simulate'], { PATH: image.env.PATH });
-    await simulator.waitFor(/FIB_TOKEN/);
-    const ledger = Object.fromEntries(
-      [...simulator.stdout.matchAll(/^(\w+)=(\S+)$/gm)].map((match) => match.slice(1)),
-    );
-    const env = {
-      ...image.env,
-      ...manifestsIn('config.yaml')[0].data,
-      ...manifestsIn('secret.example.yaml')[0].stringData,
-      ...ledger,
-    };
-    const service = asUser([...image.ENTRYPOINT, ...image.CMD], env);
+      for (const [runtime, target] of [
+        ['node', []],
+        ['bun', ['--target', 'bun']],
+      ]) {
+        await buildah(
+          'bud',
+          '--pull-never',
+          '--volume',
+          `${output('npm', 'config', 'get', 'cache')}:/cache`,
+          ...target,
+          '-t',
+          runtime,
+          ROOT,
+        );
+        const { config } = JSON.parse(
+          await buildah('inspect', '--type', 'image', `localhost/${runtime}`),
+        ).Docker;
+        const { runAsUser, runAsGroup } = pod.securityContext;
+        expect([config.Entrypoint[0], config.User, Object.keys(config.Volumes)]).toEqual([
+          runtime,
+          `${runAsUser}:${runAsGroup}`,
+          [volumeMounts[0].mountPath],
+        ]);
 
-    const url = `http://127.0.0.1:${container.ports[0].containerPort}`;
-    for (const { httpGet } of [container.startupProbe, container.readinessProbe, container.livenessProbe]) {
-      await until(
-        async () => (await space.status(url + httpGet.path)) === 200,
-        () => service.stdout + service.stderr,
-      );
-    }
-    expect(await space.status(`${url}/v1/gate?id=127.0.0.1`, '-u', ':change-me')).toBe(403);
-    expect(await asUser(image.HEALTHCHECK, env).exited).toBe(0);
-    expect(await service.stop('SIGTERM')).toBe(0);
-    expect(existsSync(join(image.VOLUME, 'snapshot.bin'))).toBe(true);
-    expect(await asUser(image.HEALTHCHECK, env).exited).toBe(1);
-  });
-});
+        const container = await buildah('from', '--pull-never', `localhost/${runtime}`);
+        expect(existsSync(join(await buildah('mount', container), 'app/node_modules/vitest'))).toBe(false);
+        const inside = (...command) => startBuildah('run', ...settings, container, '--', ...command);
+        const service = inside(...config.Entrypoint, ...config.Cmd);
+        const url = `http://127.0.0.1:${ports[0].containerPort}`;
+        for (const { httpGet } of [startupProbe, readinessProbe, livenessProbe])
+          await until(
+            async () => (await space.status(url + httpGet.path)) === 200,
+            () => service.stdout + service.stderr,
+          );
+        expect(await space.status(`${url}/v1/gate?id=127.0.0.1`, '-u', ':change-me')).toBe(403);
+        expect(
+          await space.status(
+            `${url}/v1/overrides`,
+            '-u',
+            ':desk',
+            '-d',
+            '{"id":"127.0.0.1","action":"allow","note":"a test"}',
+          ),
+        ).toBe(201);
+        const health = () => inside(...config.Healthcheck.Test.slice(1)).exited;
+        expect(await health()).toBe(0);
+        const { stdout } = await space.run('curl', ['-su', ':desk', `${url}/v1/status`]);
+        expect(JSON.parse(stdout).snapshot).toMatchObject({ savedAt: expect.any(String), error: null });
+        await service.stop('SIGTERM');
+        await expect.poll(health).toBe(1);
+      }
+    });
+  },
+);
