@@ -2,8 +2,9 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { readConfig, SECRETS, settingsSchema } from '../../src/settings/config.js';
-import { OFFLINE_NPM, ROOT, run, start, tempFile } from '../support/machine.js';
-import { startService } from '../support/product.js';
+import { describeWith, OFFLINE_NPM, ROOT, run, start, tempDir, tempFile } from '../support/machine.js';
+import { NAMESPACE_NEEDS, startNamespace } from '../support/namespace.js';
+import { MAIN, startService } from '../support/product.js';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 const blocksOf = (path) => [...read(path).matchAll(/^```\w*\n(.*?)^```/gms)].map((match) => match[1]);
@@ -51,4 +52,19 @@ it('links every page from the README, and nothing that is missing', () => {
     for (const [, target] of read(page).matchAll(/\]\(([^)#]+)/g))
       expect(existsSync(join(ROOT, dirname(page), target)), target).toBe(true);
   }
+});
+
+describeWith(NAMESPACE_NEEDS, 'the page on integrations', () => {
+  it('leads from nothing, through monitoring, to a blocked call', async () => {
+    const [serve, ask, review, enforce] = blocksOf('docs/integrations.md').map((block) =>
+      block.replace('npx fraud-lookup', `node ${MAIN}`),
+    );
+    const [space, cwd] = [await startNamespace(), tempDir()];
+    const shell = async (script) => (await space.run('sh', ['-ec', script], { cwd })).stdout;
+    await space.start('sh', ['-ec', serve], { cwd }).waitFor(/listening/);
+    expect(await shell(ask)).toBe('allow');
+    expect(await shell(review)).toMatch(/would be blocked: listed, policy inbound, key sbc, ref first-call/);
+    await shell(enforce);
+    await expect.poll(() => shell(ask)).toBe('block');
+  });
 });
