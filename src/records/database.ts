@@ -1,8 +1,8 @@
-import { Worker } from 'node:worker_threads';
 import { messageOf } from '../runtime/errors.js';
 import { within } from '../runtime/pacing.js';
+import { Thread } from '../runtime/thread.js';
 import type { Place } from './sql/connect.js';
-import type { Answer, Question, Store } from './sql/worker.js';
+import type { Store, StoreJobs } from './sql/worker.js';
 
 type Values<Method extends keyof Store> =
   Parameters<Store[Method]> extends [unknown, ...infer Rest] ? Rest : never;
@@ -14,53 +14,33 @@ const MOST_WAITING = 200;
 
 export class DatabaseError extends Error {}
 
-/** The database, by way of its thread, which is started again if it dies. */
+/** The database, by way of its thread. */
 export class DatabaseThread {
-  private worker: Worker | undefined;
+  private readonly thread: Thread<StoreJobs>;
   private isClosed = false;
-  private asked = 0;
-  private readonly waiting = new Map<number, (answer: Answer) => void>();
 
-  constructor(private readonly place: Place) {}
+  constructor(place: Place) {
+    this.thread = new Thread(new URL('sql/worker.js', import.meta.url), { workerData: place });
+  }
 
   async ask<Method extends keyof Store>(method: Method, ...values: Values<Method>): Promise<Result<Method>> {
-    if (this.isClosed || this.waiting.size >= MOST_WAITING)
+    if (this.isClosed || this.thread.waiting >= MOST_WAITING)
       throw new DatabaseError(this.isClosed ? 'the service is stopping' : 'the database is too slow');
-    const question: Question = { number: this.asked++, method, values };
-    const answering = new Promise<Answer>((resolve) => this.waiting.set(question.number, resolve));
-    this.worker ??= this.start();
-    this.worker.postMessage(question);
+    const answering = this.thread.run('ask', [method, values]).then(
+      (result) => ({ result: result as Result<Method> }),
+      (error: unknown) => {
+        throw new DatabaseError(`the database failed: ${messageOf(error)}`);
+      },
+    );
     const answer = await within(TIMEOUT, answering);
     if (!answer) throw new DatabaseError(`the database did not answer in ${TIMEOUT / 1000} s`);
-    if ('error' in answer) throw new DatabaseError(`the database failed: ${answer.error}`);
-    return answer.result as Result<Method>;
+    return answer.result;
   }
 
   async close(): Promise<void> {
-    const closing = this.worker && this.ask('close').catch(() => undefined);
+    const closing = this.ask('close').catch(() => undefined);
     this.isClosed = true;
-    await within(1000, Promise.resolve(closing));
-    await this.worker?.terminate();
-  }
-
-  private start(): Worker {
-    // The program's own flags, such as --input-type, would stop a worker.
-    const worker = new Worker(new URL('sql/worker.js', import.meta.url), {
-      workerData: this.place,
-      execArgv: [],
-    });
-    let cause = 'its thread has ended';
-    worker.on('message', (answer: Answer) => {
-      this.waiting.get(answer.number)?.(answer);
-      this.waiting.delete(answer.number);
-    });
-    worker.on('error', (error) => {
-      cause = messageOf(error);
-    });
-    return worker.on('exit', () => {
-      this.worker = undefined;
-      for (const [number, settle] of this.waiting) settle({ number, error: cause });
-      this.waiting.clear();
-    });
+    await within(1000, closing);
+    await this.thread.end();
   }
 }
