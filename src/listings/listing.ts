@@ -71,6 +71,17 @@ export function removalOf({ kind, low, high, id, identity }: Listing): Listing {
   return { ...localListing({ kind, low, high, text: id, aliases: [] }, LEDGER), identity, expiresAt: 0 };
 }
 
+/** A listing may be a view of a stored row, whose fields a spread would miss. */
+export function withFields(listing: Listing, fields: Partial<Listing>): Listing {
+  const all = FIELDS.map((field) => [field, listing[field]]);
+  return { ...(Object.fromEntries(all) as Listing), ...fields };
+}
+
+const FIELDS = [
+  ...Object.keys(localListing({ kind: 'ipv4', low: 0, high: 0, text: '', aliases: [] }, '')),
+  'isUnclear',
+] as (keyof Listing)[];
+
 const CHANGEABLE = [
   'disputed',
   'isUnclear',
@@ -87,6 +98,20 @@ export function hasChanged(held: Listing, read: Listing): boolean {
   return CHANGEABLE.some((field) => held[field] !== read[field]);
 }
 
+const DAY = 86_400;
+const MOST_DATES_KEPT = 1000;
+const dates = new Map<number, string>();
+const TWO_DIGITS = Array.from({ length: 60 }, (_, number) => String(number).padStart(2, '0'));
+
+/** Each match has two times, and `Date` takes as long over them as the search does. */
 export function isoTime(seconds: number): string {
-  return `${new Date(seconds * 1000).toISOString().slice(0, 19)}Z`;
+  const day = Math.floor(seconds / DAY);
+  let date = dates.get(day);
+  if (date === undefined) {
+    if (dates.size >= MOST_DATES_KEPT) dates.clear();
+    date = new Date(day * DAY * 1000).toISOString().slice(0, 11);
+    dates.set(day, date);
+  }
+  const rest = Math.floor(seconds) - day * DAY;
+  return `${date}${TWO_DIGITS[Math.floor(rest / 3600)]}:${TWO_DIGITS[Math.floor(rest / 60) % 60]}:${TWO_DIGITS[rest % 60]}Z`;
 }

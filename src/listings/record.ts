@@ -24,30 +24,49 @@ export interface StoredProfile extends Profile {
   readonly assetForm: AssetForm;
 }
 
+export function isSameProfile(a: StoredProfile, b: StoredProfile): boolean {
+  return (
+    a.list === b.list &&
+    a.fraudType === b.fraudType &&
+    a.disputed === b.disputed &&
+    a.isUnclear === b.isUnclear &&
+    a.peerId === b.peerId &&
+    a.sourcePeerId === b.sourcePeerId &&
+    a.privileged === b.privileged &&
+    a.disputedBy === b.disputedBy &&
+    a.assetForm === b.assetForm
+  );
+}
+
 /** The fields that do not fit a record. Most rows have none. */
 export type Spare = Partial<Pick<Listing, 'id' | 'assetDefinitionId' | 'origination' | 'destination'>>;
 
-export interface PackedListing {
-  /** In the order of `Word`, with zero for the profile and the text end, which the segment assigns. */
-  readonly words: readonly number[];
-  readonly profile: StoredProfile;
-  readonly text: string;
-}
-
 const ASSET_FORMS = ['id', 'range'] as const;
 
-export function pack(listing: Listing): PackedListing {
+/** Fills the record at `start` but for the profile and the text end, which the segment assigns to what this gives. */
+export function pack(
+  listing: Listing,
+  records: Uint32Array,
+  start: number,
+): { profile: StoredProfile; text: string } {
   const { id, assetDefinitionId, origination, destination, confidence, reportedAt } = listing;
+  records[start + Word.ExpiresAt] = listing.expiresAt;
+  records[start + Word.IdentityHigh] = Math.floor(listing.identity / 2 ** 32);
+  records[start + Word.IdentityLow] = listing.identity % 2 ** 32;
+  records[start + Word.ReportedAt] = reportedAt ?? 0;
+  records[start + Word.DisputedAt] = listing.disputedAt ?? 0;
+  records[start + Word.Countries] = packCountry(origination) * 2 ** 16 + packCountry(destination);
+  records[start + Word.Confidence] = confidence === null ? 0 : Math.round(confidence * CONFIDENCE_SCALE) + 1;
+
   const assetForm =
     (assetDefinitionId &&
       ASSET_FORMS.find((form) => assetIdIn(form, id, reportedAt) === assetDefinitionId)) ||
     null;
-  const spare: Spare = {
-    ...(id !== spellSpan(listing.kind, listing.low, listing.high) && { id }),
-    ...(assetDefinitionId !== null && assetForm === null && { assetDefinitionId }),
-    ...(origination !== null && packCountry(origination) === 0 && { origination }),
-    ...(destination !== null && packCountry(destination) === 0 && { destination }),
-  };
+  let spare: Spare | undefined;
+  if (id !== spellSpan(listing.kind, listing.low, listing.high)) spare = { id };
+  if (assetDefinitionId !== null && assetForm === null) spare = { ...spare, assetDefinitionId };
+  if (origination !== null && packCountry(origination) === 0) spare = { ...spare, origination };
+  if (destination !== null && packCountry(destination) === 0) spare = { ...spare, destination };
   const { list, fraudType, disputed, peerId, sourcePeerId, privileged, disputedBy, isUnclear } = listing;
   return {
     profile: {
@@ -61,18 +80,7 @@ export function pack(listing: Listing): PackedListing {
       isUnclear,
       assetForm,
     },
-    text: Object.keys(spare).length > 0 ? JSON.stringify(spare) : '',
-    words: [
-      listing.expiresAt,
-      0,
-      Math.floor(listing.identity / 2 ** 32),
-      listing.identity % 2 ** 32,
-      reportedAt ?? 0,
-      listing.disputedAt ?? 0,
-      packCountry(origination) * 2 ** 16 + packCountry(destination),
-      confidence === null ? 0 : Math.round(confidence * CONFIDENCE_SCALE) + 1,
-      0,
-    ],
+    text: spare ? JSON.stringify(spare) : '',
   };
 }
 

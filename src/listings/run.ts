@@ -1,7 +1,6 @@
 import { inSlices } from '../runtime/pacing.js';
 import { Word } from './record.js';
 import type { Segment } from './segment.js';
-import { SegmentWriter } from './segment-writer.js';
 
 /** One bit for each row of a segment. */
 export class RowSet {
@@ -49,34 +48,23 @@ export class Run {
     return replaced ? new Run(this.segment, replaced) : this;
   }
 
+  async withoutLists(isLeftOut: (list: string) => boolean): Promise<Run> {
+    const { segment } = this;
+    const areLeftOut = segment.profiles.map(({ list }) => isLeftOut(list));
+    if (!areLeftOut.includes(true)) return this;
+    const replaced = this.replaced?.copy() ?? RowSet.empty(segment.count);
+    await inSlices(segment.count, (start, end) => {
+      for (let row = start; row < end; row++)
+        if (areLeftOut[segment.wordAt(row, Word.Profile)]) replaced.add(row);
+    });
+    return new Run(segment, replaced);
+  }
+
   async holdsEveryRow(now: number): Promise<boolean> {
     let holdsAll = true;
     await inSlices(this.segment.count, (start, end) => {
       for (let row = start; row < end && holdsAll; row++) holdsAll = this.holds(row, now);
     });
     return holdsAll;
-  }
-
-  /** One run of what this and `other` still hold. */
-  async mergedWith(other: Run | undefined, now: number): Promise<Run> {
-    const ours = this.segment;
-    const theirs = other?.segment;
-    const total = ours.count + (theirs?.count ?? 0);
-    const writer = new SegmentWriter(ours.kind, total);
-    const [copyOurs, copyTheirs] = [writer.copierFrom(ours), writer.copierFrom(theirs ?? ours)];
-    let ourRow = 0;
-    await inSlices(total, (start, end) => {
-      for (let step = start; step < end; step++) {
-        const theirRow = step - ourRow;
-        const isTheirTurn =
-          theirs !== undefined &&
-          theirRow < theirs.count &&
-          (ourRow === ours.count || theirs.index.lows.compare(theirRow, ours.index.lows.at(ourRow)) < 0);
-        if (isTheirTurn) {
-          if (other?.holds(theirRow, now)) copyTheirs(theirRow);
-        } else if (this.holds(ourRow++, now)) copyOurs(ourRow - 1);
-      }
-    });
-    return new Run(await writer.seal());
   }
 }

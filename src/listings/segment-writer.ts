@@ -1,10 +1,12 @@
 import { type Key, KINDS, type Kind } from '../identifier/identifier.js';
-import { inSlices } from '../runtime/pacing.js';
+import { allocate } from '../runtime/memory.js';
+import { breathe, inSlices } from '../runtime/pacing.js';
 import { type Keys, keysIn } from './intervals/keys.js';
 import { byLow } from './intervals/spans.js';
 import type { Listing } from './listing.js';
-import { pack, RECORD_WORDS, type StoredProfile, Word } from './record.js';
+import { isSameProfile, pack, RECORD_WORDS, type StoredProfile, Word } from './record.js';
 import { keyWidthOf, Segment } from './segment.js';
+import { StoredListing } from './stored-listing.js';
 
 const PACKED_PER_SLICE = 128;
 
@@ -18,21 +20,28 @@ export class SegmentWriter {
   private count = 0;
   private readonly profiles: StoredProfile[] = [];
   private readonly profileNumbers = new Map<string, number>();
+  private source: { segment: Segment; copy(row: number): void } | undefined;
 
   constructor(
     private readonly kind: Kind,
     mostRows: number,
   ) {
     const width = keyWidthOf(kind);
-    this.lows = keysIn(new Uint8Array(mostRows * width), width);
-    this.highs = keysIn(new Uint8Array(mostRows * width), width);
-    this.records = new Uint32Array(mostRows * RECORD_WORDS);
+    const buffer = allocate(mostRows * (2 * width + 4 * RECORD_WORDS));
+    this.lows = keysIn(new Uint8Array(buffer, 0, mostRows * width), width);
+    this.highs = keysIn(new Uint8Array(buffer, mostRows * width, mostRows * width), width);
+    this.records = new Uint32Array(buffer, 2 * mostRows * width, mostRows * RECORD_WORDS);
   }
 
   add(listing: Listing): void {
-    const { words, profile, text } = pack(listing);
-    this.records.set(words, this.count * RECORD_WORDS);
-    this.endRow(listing.low, listing.high, this.numberOf(profile), text ? Buffer.from(text) : undefined);
+    if (listing instanceof StoredListing) {
+      if (this.source?.segment !== listing.segment)
+        this.source = { segment: listing.segment, copy: this.copierFrom(listing.segment) };
+      this.source.copy(listing.row);
+    } else {
+      const { profile, text } = pack(listing, this.records, this.count * RECORD_WORDS);
+      this.endRow(listing.low, listing.high, this.numberOf(profile), text ? Buffer.from(text) : undefined);
+    }
   }
 
   /** Gives the function that copies one row of `source`. */
@@ -54,7 +63,7 @@ export class SegmentWriter {
     return Segment.over(this.kind, this.profiles, [
       this.lows.bytes.subarray(0, keyBytes),
       this.highs.bytes.subarray(0, keyBytes),
-      new Uint8Array(this.records.buffer, 0, this.count * RECORD_WORDS * 4),
+      new Uint8Array(this.records.buffer, this.records.byteOffset, this.count * RECORD_WORDS * 4),
       this.text.subarray(0, this.textEnd),
     ]);
   }
@@ -76,6 +85,9 @@ export class SegmentWriter {
   }
 
   private numberOf(profile: StoredProfile): number {
+    // The entries of a list mostly share one.
+    const last = this.profiles.at(-1);
+    if (last && isSameProfile(last, profile)) return this.profiles.length - 1;
     const key = profileKey(profile);
     let number = this.profileNumbers.get(key);
     if (number === undefined) {
@@ -105,11 +117,13 @@ function profileKey(profile: StoredProfile): string {
 export async function segmentsOf(listings: readonly Listing[]): Promise<Segment[]> {
   const segments: Segment[] = [];
   for (const kind of KINDS) {
-    const sorted = listings.filter((listing) => listing.kind === kind).sort(byLow);
-    if (sorted.length === 0) continue;
+    const ofKind = listings.filter((listing) => listing.kind === kind);
+    if (ofKind.length === 0) continue;
+    const sorted = ofKind.map((listing) => ({ low: listing.low, listing })).sort(byLow);
+    if (sorted.length > PACKED_PER_SLICE) await breathe();
     const writer = new SegmentWriter(kind, sorted.length);
     const addSlice = (start: number, end: number): void => {
-      for (const listing of sorted.slice(start, end)) writer.add(listing);
+      for (const { listing } of sorted.slice(start, end)) writer.add(listing);
     };
     await inSlices(sorted.length, addSlice, PACKED_PER_SLICE);
     segments.push(await writer.seal());

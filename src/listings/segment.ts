@@ -10,6 +10,18 @@ export function keyWidthOf(kind: Kind): KeyWidth {
   return kind === 'ipv6' ? 16 : 8;
 }
 
+/** A segment as it passes between threads. */
+export interface Parcel extends Pick<Segment, 'kind' | 'profiles' | 'columns'> {
+  readonly links: Uint32Array;
+}
+
+/** To hand these over with no copy. Shared memory needs no handing over. */
+export function buffersOf(parcels: readonly Parcel[]): ArrayBuffer[] {
+  const views = parcels.flatMap(({ columns, links }) => [...columns, links]);
+  const buffers = new Set(views.filter(({ length }) => length > 0).map(({ buffer }) => buffer));
+  return [...buffers].filter((buffer) => buffer instanceof ArrayBuffer);
+}
+
 /** Listings of one kind, sorted and indexed, in flat arrays that never change. */
 export class Segment {
   readonly count: number;
@@ -34,6 +46,20 @@ export class Segment {
     const width = keyWidthOf(kind);
     const index = await IntervalIndex.build(keysIn(columns[0], width), keysIn(columns[1], width));
     return new Segment(kind, profiles, columns, index);
+  }
+
+  static from({ kind, profiles, columns, links }: Parcel): Segment {
+    const width = keyWidthOf(kind);
+    return new Segment(
+      kind,
+      profiles,
+      columns,
+      new IntervalIndex(keysIn(columns[0], width), keysIn(columns[1], width), links),
+    );
+  }
+
+  get parcel(): Parcel {
+    return { kind: this.kind, profiles: this.profiles, columns: this.columns, links: this.index.links };
   }
 
   wordAt(row: number, word: Word): number {

@@ -1,8 +1,10 @@
 import type { Key, Kind } from '../identifier/identifier.js';
 import { spellSpan } from '../identifier/spell.js';
 import { CONFIDENCE_SCALE, type Listing } from './listing.js';
-import { assetIdIn, type Spare, type StoredProfile, unpackCountry, Word } from './record.js';
+import { assetIdIn, isSameProfile, type Spare, type StoredProfile, unpackCountry, Word } from './record.js';
 import type { Segment } from './segment.js';
+
+const OWN_WORDS = [Word.ExpiresAt, Word.ReportedAt, Word.DisputedAt, Word.Countries];
 
 /** A view of one row. Fields are unpacked when they are read, and a verdict reads only a few. */
 export class StoredListing implements Listing {
@@ -74,6 +76,17 @@ export class StoredListing implements Listing {
     return assetForm
       ? assetIdIn(assetForm, this.id, this.reportedAt)
       : (this.spare().assetDefinitionId ?? null);
+  }
+
+  /** Whether a row read again adds nothing to this one, found without unpacking either. It may miss some that do not. */
+  isRepeatedBy(other: StoredListing): boolean {
+    if (other.confidence !== null && other.confidence !== this.confidence) return false;
+    for (const word of OWN_WORDS) if (this.word(word) !== other.word(word)) return false;
+    const [ours, theirs] = [this.segment.textAt(this.row), other.segment.textAt(other.row)];
+    return (
+      isSameProfile(this.profile(), other.profile()) &&
+      (ours && theirs ? ours.equals(theirs) : ours === theirs)
+    );
   }
 
   private word(word: Word): number {

@@ -1,12 +1,15 @@
 import { type Identifier, KINDS, type Kind, type Span } from '../identifier/identifier.js';
 import { inSlices } from '../runtime/pacing.js';
 import { isListingOf, type Listing } from './listing.js';
+import { merged } from './merge.js';
+import { Word } from './record.js';
 import { Run } from './run.js';
 import type { Segment } from './segment.js';
 import { StoredListing } from './stored-listing.js';
 
 /** A run is merged into the one before it once it has grown to this share of that one's size. */
 const MERGE_SHARE = 0.5;
+const ROWS_THAT_STAY_CACHED = 20_000;
 
 type Runs = Readonly<Record<Kind, readonly Run[]>>;
 
@@ -19,6 +22,32 @@ export class Table {
 
   private constructor(readonly runs: Runs) {}
 
+  /** With each segment as a run. Fold it if they are many. */
+  static of(segments: readonly Segment[]): Table {
+    const all = { ...Table.EMPTY.runs };
+    for (const kind of KINDS)
+      all[kind] = segments.filter((each) => each.kind === kind).map((each) => new Run(each));
+    return new Table(all);
+  }
+
+  /** The listings of all of them in one run for each kind, less those of the lists that `leftOut` names for a table. */
+  static async joined(
+    parts: readonly { table: Table; leftOut?: (list: string) => boolean }[],
+  ): Promise<Table> {
+    const all = { ...Table.EMPTY.runs };
+    for (const kind of KINDS) {
+      const runs: Run[] = [];
+      for (const { table, leftOut } of parts)
+        for (const run of table.runs[kind]) runs.push(leftOut ? await run.withoutLists(leftOut) : run);
+      all[kind] = runs;
+    }
+    return new Table(all).folded(0);
+  }
+
+  get rows(): number {
+    return this.segments.reduce((sum, { count }) => sum + count, 0);
+  }
+
   /**
    * Pushes onto `found` the unexpired listings that overlap an identifier or one of its aliases. It gives up, and
    * says so, where one search meets more than `mostRows`.
@@ -30,6 +59,22 @@ export class Table {
         if (!collectFrom(run, identifier, alias, now, found, mostRows)) return false;
     }
     return true;
+  }
+
+  /**
+   * Brings into the processor's cache what `collect` will read. A search waits for memory four times in a row, and
+   * these loads wait together. The result means nothing, but the compiler would drop loads that have none.
+   */
+  warm(identifiers: readonly Identifier[]): number {
+    let sum = 0;
+    for (const kind of KINDS) {
+      const runs = this.runs[kind].filter(({ segment }) => segment.count > ROWS_THAT_STAY_CACHED);
+      const ofKind = runs.length > 0 ? identifiers.filter((each) => each.kind === kind) : [];
+      for (const { segment } of runs)
+        for (const row of ofKind.map(({ low }) => segment.index.rowNear(low)))
+          sum += segment.index.touch(row) + segment.wordAt(row, Word.ExpiresAt);
+    }
+    return sum;
   }
 
   /** The unexpired listing that has this identity. */
@@ -70,11 +115,12 @@ export class Table {
     const all = { ...this.runs };
     for (const segment of segments) {
       const runs = [...all[segment.kind]];
-      let newest = new Run(segment);
-      while (newest.segment.count >= MERGE_SHARE * (runs.at(-1)?.segment.count ?? Infinity)) {
-        newest = await newest.mergedWith(runs.pop(), now);
+      const newest: [Run, ...Run[]] = [new Run(segment)];
+      for (let rows = segment.count; rows >= MERGE_SHARE * (runs.at(-1)?.segment.count ?? Infinity); ) {
+        newest.unshift(runs.pop() as Run);
+        rows += newest[0].segment.count;
       }
-      all[segment.kind] = [...runs, newest];
+      all[segment.kind] = [...runs, newest.length > 1 ? await merged(newest, now) : newest[0]];
     }
     return new Table(all);
   }
@@ -83,10 +129,9 @@ export class Table {
   async folded(now: number): Promise<Table> {
     const all = { ...this.runs };
     for (const kind of KINDS) {
-      const [first, ...older] = all[kind].toReversed();
-      if (!first || (older.length === 0 && (await first.holdsEveryRow(now)))) continue;
-      let run = await first.mergedWith(older.shift(), now);
-      for (const other of older) run = await run.mergedWith(other, now);
+      const [first, ...newer] = all[kind];
+      if (!first || (newer.length === 0 && (await first.holdsEveryRow(now)))) continue;
+      const run = await merged([first, ...newer], now);
       all[kind] = run.segment.count > 0 ? [run] : [];
     }
     return new Table(all);

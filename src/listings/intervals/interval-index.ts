@@ -1,9 +1,12 @@
+import { allocate } from '../../runtime/memory.js';
 import { inSlices } from '../../runtime/pacing.js';
 import type { Keys } from './keys.js';
 
 type Key = number | bigint;
 
 const ROWS_PER_BUCKET = 2;
+
+const bucketsFor = (rows: number): number => Math.ceil(rows / ROWS_PER_BUCKET) + 1;
 
 /**
  * Finds the intervals that overlap a query, however they nest, in memory linear in their number.
@@ -19,21 +22,24 @@ export class IntervalIndex {
   private readonly origin: number;
   private readonly bucketsPerKey: number;
 
-  private constructor(
+  /** `links` holds the three arrays, and is another index's over the same keys. */
+  constructor(
     readonly lows: Keys,
     readonly highs: Keys,
+    readonly links: Uint32Array,
   ) {
     const count = lows.length;
-    const buckets = Math.ceil(count / ROWS_PER_BUCKET) + 1;
-    this.highestSoFar = new Uint32Array(count);
-    this.highestInBlock = new Uint32Array(count);
-    this.directory = new Uint32Array(buckets + 1).fill(count);
+    const buckets = bucketsFor(count);
+    this.highestSoFar = links.subarray(0, count);
+    this.highestInBlock = links.subarray(count, 2 * count);
+    this.directory = links.subarray(2 * count);
     this.origin = count > 0 ? Number(lows.at(0)) : 0;
     this.bucketsPerKey = count > 0 ? buckets / (Number(lows.at(count - 1)) - this.origin + 1) : 0;
   }
 
   static async build(lows: Keys, highs: Keys): Promise<IntervalIndex> {
-    const index = new IntervalIndex(lows, highs);
+    const words = 2 * lows.length + bucketsFor(lows.length) + 1;
+    const index = new IntervalIndex(lows, highs, new Uint32Array(allocate(4 * words), 0, words));
     let nextBucket = 0;
     await inSlices(lows.length, (start, end) => {
       for (let row = start; row < end; row++) {
@@ -43,6 +49,7 @@ export class IntervalIndex {
         }
       }
     });
+    index.directory.fill(lows.length, nextBucket);
     return index;
   }
 
@@ -50,6 +57,19 @@ export class IntervalIndex {
   countUpTo(key: Key): number {
     const bucket = this.bucketOf(key);
     return this.lows.firstAbove(key, this.directory[bucket] as number, this.directory[bucket + 1] as number);
+  }
+
+  /** A row near those that a search for `key` will read. */
+  rowNear(key: Key): number {
+    return Math.max(0, (this.directory[this.bucketOf(key) + 1] as number) - 1);
+  }
+
+  /** Reads what a search reads of a row. The result means nothing. */
+  touch(row: number): number {
+    const at = (row * this.lows.bytes.length) / this.lows.length;
+    return (
+      (this.lows.bytes[at] as number) + (this.highs.bytes[at] as number) + (this.highestSoFar[row] as number)
+    );
   }
 
   /** The last row before `end` that reaches `key` or higher, or -1. Call again to get the next. */
