@@ -1,10 +1,10 @@
-import type { LoadedList } from './load-list.js';
+import type { ListFacts } from './load-list.js';
 import type { ListSpec } from './spec.js';
 
 const grouped = (count: number): string => count.toLocaleString('en');
 
 /** How a list was read, in one line. */
-export function describeReading({ entries, kinds, format, fields, opposites }: LoadedList): string {
+export function describeReading({ entries, kinds, format, fields, opposites }: ListFacts): string {
   const counts = Object.entries(kinds).map(([kind, count]) => `${grouped(count)} ${kind}`);
   return [
     `${grouped(entries)} entries${entries > 0 ? ` (${counts.join(', ')})` : ''}, read as ${format}`,
@@ -15,7 +15,7 @@ export function describeReading({ entries, kinds, format, fields, opposites }: L
     .join(', ');
 }
 
-export function describeDoubts({ doubts }: LoadedList, { setting, name }: ListSpec): string[] {
+export function describeDoubts({ doubts }: ListFacts, { setting, name }: ListSpec): string[] {
   const where =
     setting === 'RULES_FILE' ? `give the list ${name} in RULES_FILE` : 'move the list to RULES_FILE, with';
   return doubts.map(({ cause, remedy }) => (remedy ? `${cause}. To settle it, ${where} ${remedy}` : cause));

@@ -26,7 +26,7 @@ const NAMED_NUMBER = /^[^\d(]*\p{L}[^(]*\((\+?\d[\d .-]{6,})\)$|^(?!sips?:|tel:)
 
 export function readEntry(cell: string, region: Region | undefined, type?: TypeHint): Entry {
   const usual = readQuickly(cell, { type });
-  if (usual && usual.low === usual.high && !usual.others) return [usual];
+  if (usual && (usual.low === usual.high || usual.kind !== 'phone') && !usual.others) return [usual];
   const text = cell.length < 500 ? inUsualSpelling(cell, region) : cell;
   const prefix = readPrefix(text, region);
   if (prefix) return prefix;

@@ -1,14 +1,14 @@
-import { readFile } from 'node:fs/promises';
 import type { Kind, Role } from '../identifier/identifier.js';
-import { Table } from '../listings/table.js';
+import type { Table } from '../listings/table.js';
 import { messageOf, UserError } from '../runtime/errors.js';
 import { FileWatch } from '../runtime/file-watch.js';
-import { isoOrNull, type Runtime, secondsOf } from '../runtime/runtime.js';
+import { isoOrNull, type Runtime } from '../runtime/runtime.js';
 import type { Variables } from '../settings/config.js';
 import { describeDoubts, describeReading } from './describe.js';
 import { SavedCopy } from './fetch/saved-copy.js';
 import { type Keeper, UrlWatch } from './fetch/url-watch.js';
-import { type LoadedList, loadList, objectionTo } from './load-list.js';
+import { loadApart } from './load-apart.js';
+import { type ListFacts, objectionTo } from './load-list.js';
 import { type ListSpec, titleOf } from './spec.js';
 import type { Problem } from './tally.js';
 
@@ -44,7 +44,9 @@ export interface ListReport {
 
 /** One list's last good content, kept in step with its file or URL. */
 export class List implements Keeper {
-  loaded: LoadedList | undefined;
+  loaded: ListFacts | undefined;
+  /** New content, until a shelf takes it over. */
+  unshelved: Table | undefined;
   readonly watch: FileWatch | UrlWatch;
   private error: string | null = null;
   private loadedAt: number | null = null;
@@ -55,11 +57,11 @@ export class List implements Keeper {
   constructor(
     readonly spec: ListSpec,
     { directory, variables, runtime }: Surroundings,
-    private readonly onChange: () => void,
+    private readonly onChange: () => Promise<void>,
   ) {
     this.runtime = runtime;
     const readIt = async (): Promise<void> => {
-      await this.take(await readFile(spec.source));
+      await this.take(spec.source);
       this.confirm(0);
     };
     this.watch = spec.url
@@ -73,10 +75,6 @@ export class List implements Keeper {
       : new FileWatch(spec.source, readIt, (cause) => this.fail(cause));
   }
 
-  get table(): Table {
-    return this.loaded?.table ?? Table.EMPTY;
-  }
-
   /** A file that cannot be read is an error here: there is no last good content to fall back on. */
   async open(): Promise<this> {
     const { setting, name, shownSource } = this.spec;
@@ -87,14 +85,16 @@ export class List implements Keeper {
     return this;
   }
 
-  async take(content: Buffer): Promise<void> {
+  /** A download, or the path of a file. */
+  async take(content: Buffer | string): Promise<void> {
     const { spec, runtime, loaded: held } = this;
     const { log } = runtime;
-    const loaded = await loadList(content, spec, secondsOf(runtime));
+    const { table, ...loaded } = await loadApart(content, spec, runtime);
     const objection = objectionTo(loaded, held, spec);
     if (objection) throw new UserError(objection);
+    this.unshelved = table;
+    await this.onChange();
     [this.loaded, this.loadedAt] = [loaded, runtime.now()];
-    this.onChange();
 
     const title = titleOf(spec);
     const { entries, skipped } = loaded;

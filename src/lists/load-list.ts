@@ -1,12 +1,14 @@
 import { readFile } from 'node:fs/promises';
 import { hintFor, type Kind } from '../identifier/identifier.js';
 import type { Listing } from '../listings/listing.js';
+import type { Segment } from '../listings/segment.js';
 import { segmentsOf } from '../listings/segment-writer.js';
 import { Table } from '../listings/table.js';
 import { UserError } from '../runtime/errors.js';
 import { breathe } from '../runtime/pacing.js';
 import { USUAL_MAX_MEGABYTES } from '../settings/rules/schema.js';
 import { withoutExceptions } from './exceptions.js';
+import type { Text } from './formats/cells.js';
 import { type Item, itemsOf } from './items.js';
 import { parseList } from './parse-list.js';
 import type { Declared, Doubt, Parsed } from './parsed.js';
@@ -15,14 +17,20 @@ import { Tally } from './tally.js';
 import { textOf } from './unpack.js';
 
 const ITEMS_PER_SLICE = 256;
-const LISTINGS_PER_SEGMENT = 8192;
+const LISTINGS_PER_BATCH = 1024;
+/** Each merged group is large enough for its memory to go back to the system when it is freed. */
+const BATCHES_PER_GROUP = 32;
 
 /** A list's content, and how it was read. */
-export interface LoadedList
-  extends Pick<Parsed, 'format' | 'fields' | 'doubts'>,
-    Pick<Tally, 'entries' | 'skipped' | 'opposites' | 'kinds' | 'problems'> {
+export interface LoadedList extends ListFacts {
   readonly table: Table;
 }
+
+export type ListFacts = Pick<Parsed, 'format' | 'fields' | 'doubts'> &
+  Pick<Tally, 'entries' | 'skipped' | 'opposites' | 'kinds' | 'problems'>;
+
+/** What of a list's spec its content is read by. */
+export type Reading = Declared & Pick<ListSpec, 'name' | 'action' | 'maxMegabytes'>;
 
 export async function readList(path: string, region: Declared['region']): Promise<Generator<Item>> {
   return itemsOf(parseList(await textOf(await readFile(path), USUAL_MAX_MEGABYTES), { region }), path, {
@@ -31,8 +39,11 @@ export async function readList(path: string, region: Declared['region']): Promis
 }
 
 /** Indexes a list, a little at a time so that lookups go on. It throws where nothing of the list can be read. */
-export async function loadList(content: Buffer, spec: ListSpec, now: number): Promise<LoadedList> {
-  const parsed = parseList(await textOf(content, spec.maxMegabytes), spec);
+export async function loadList(content: Buffer | Text, spec: Reading, now: number): Promise<LoadedList> {
+  const parsed = parseList(
+    Buffer.isBuffer(content) ? await textOf(content, spec.maxMegabytes) : content,
+    spec,
+  );
   const tally = new Tally(spec);
   const exceptions: Listing[] = [];
   let table = await tableOf(itemsOf(parsed, spec.name, spec), now, (item) => {
@@ -78,26 +89,27 @@ async function tableOf<T>(
   now: number,
   listingsOf: (item: T) => readonly Listing[],
 ): Promise<Table> {
-  let table = Table.EMPTY;
-  let batch: Listing[] = [];
+  const [groups, small]: [Segment[], Segment[]] = [[], []];
+  const batch: Listing[] = [];
   let count = 0;
   for (const item of items) {
     for (const listing of listingsOf(item)) batch.push(listing);
     if (++count % ITEMS_PER_SLICE === 0) await breathe();
-    if (batch.length >= LISTINGS_PER_SEGMENT)
-      [table, batch] = [await table.plus(await segmentsOf(batch), now), []];
+    if (batch.length >= LISTINGS_PER_BATCH) small.push(...(await segmentsOf(batch.splice(0))));
+    if (small.length >= BATCHES_PER_GROUP)
+      groups.push(...(await Table.of(small.splice(0)).folded(now)).segments);
   }
-  return (await table.plus(await segmentsOf(batch), now)).folded(now);
+  return Table.of([...groups, ...small, ...(await segmentsOf(batch))]).folded(now);
 }
 
 /** Why new content must not replace what a list holds, if it must not. An error page can look much like a list. */
 export function objectionTo(
-  next: LoadedList,
-  held: LoadedList | undefined,
+  next: ListFacts,
+  held: ListFacts | undefined,
   spec: ListSpec,
 ): string | undefined {
-  const isGood = (list: LoadedList): boolean => list.entries > list.skipped;
-  const families = ({ kinds }: LoadedList): string[] => [
+  const isGood = (list: ListFacts): boolean => list.entries > list.skipped;
+  const families = ({ kinds }: ListFacts): string[] => [
     ...new Set(Object.keys(kinds).map((kind) => hintFor(kind as Kind))),
   ];
   const mostlyUnreadable = `${next.skipped} of its ${next.skipped + next.entries} entries cannot be read, from line ${next.problems[0]?.line}: ${next.problems[0]?.cause}`;

@@ -1,7 +1,9 @@
 import { ROLES, type Role } from '../identifier/identifier.js';
 import type { LiveSource, Tables } from '../listings/source.js';
 import type { Table } from '../listings/table.js';
+import { Turns } from '../runtime/pacing.js';
 import { List, type ListReport, type Surroundings } from './list.js';
+import { reshelved, type Shelf } from './shelves.js';
 import type { ListSpec } from './spec.js';
 
 /** The operator's blocklists and allowlists, as one source. */
@@ -13,6 +15,8 @@ export class LocalLists implements LiveSource<{ lists: ListReport[] }> {
   private lists: readonly List[] = [];
   private lacksAList = false;
   private isStarted = false;
+  private shelves: readonly Shelf[] = [];
+  private readonly turns = new Turns();
 
   constructor(private readonly surroundings: Surroundings) {}
 
@@ -24,10 +28,9 @@ export class LocalLists implements LiveSource<{ lists: ListReport[] }> {
       const same = before.find((list) => JSON.stringify(list.spec) === JSON.stringify(spec));
       next.push(same ?? (await new List(spec, this.surroundings, () => this.gather()).open()));
     }
+    await this.gather(next);
     for (const list of before) if (!next.includes(list)) list.watch.close();
     for (const list of next) if (!before.includes(list) && this.isStarted) list.watch.start();
-    this.lists = next;
-    this.gather();
     return this;
   }
 
@@ -54,15 +57,20 @@ export class LocalLists implements LiveSource<{ lists: ListReport[] }> {
     for (const { watch } of this.lists) watch.close();
   }
 
-  private gather(): void {
-    const tablesFor = (role?: Role): Tables => {
-      const lists = this.lists.filter(({ spec }) => !spec.roles || (role && spec.roles.includes(role)));
-      const tablesTo = (action: ListSpec['action']): Table[] =>
-        lists.flatMap(({ spec, table }) => (spec.action === action ? table : []));
-      return { blockTables: tablesTo('block'), allowTables: tablesTo('allow') };
-    };
-    Object.assign(this, tablesFor());
-    this.byRole = new Map(ROLES.map((role) => [role, tablesFor(role)]));
-    this.lacksAList = this.lists.some(({ loaded }) => !loaded);
+  private gather(next?: readonly List[]): Promise<void> {
+    return this.turns.take(async () => {
+      const lists = next ?? this.lists;
+      const shelves = await reshelved(this.shelves, lists);
+      const tablesFor = (role?: Role): Tables => {
+        const counting = shelves.filter(({ roles }) => !roles || (role && roles.includes(role)));
+        const tablesTo = (wanted: ListSpec['action']): Table[] =>
+          counting.flatMap(({ action, table }) => (action === wanted ? table : []));
+        return { blockTables: tablesTo('block'), allowTables: tablesTo('allow') };
+      };
+      [this.lists, this.shelves] = [lists, shelves];
+      Object.assign(this, tablesFor());
+      this.byRole = new Map(ROLES.map((role) => [role, tablesFor(role)]));
+      this.lacksAList = shelves.flatMap((shelf) => shelf.lists).length < lists.length;
+    });
   }
 }

@@ -1,5 +1,5 @@
 import { UserError } from '../runtime/errors.js';
-import { COMMENT_LINE, type Line, linesOf } from './formats/cells.js';
+import { COMMENT_LINE, type Line, linesOf, type Text } from './formats/cells.js';
 import { isConfiguration, readConfiguration } from './formats/config-lines.js';
 import { readDelimited, type Sample } from './formats/delimited.js';
 import { isJson, readJson } from './formats/json.js';
@@ -12,11 +12,12 @@ const LONGEST_SAMPLED = 2000;
 const COUNTED = /^(?=.{7} ) +\d+ \S{7,}$/;
 
 /** Tells the format of a list's text, and hands it to that format's reader. */
-export function parseList(text: string, declared: Declared): Parsed {
-  if (isJson(text)) return readJson(text, declared);
+export function parseList(text: Text, declared: Declared): Parsed {
+  const [start = ''] = text;
+  if (isJson(start)) return readJson([...text].join(''), declared);
   const sample = sampleOf(text);
   if (sample.lines.length > 0 && sample.lines.every((line) => COUNTED.test(line.text)))
-    return parseList(text.replace(/^ *\d+ (?=\S+$)/gm, ''), declared);
+    return parseList([[...text].join('').replace(/^ *\d+ (?=\S+$)/gm, '')], declared);
   const isDeclared =
     declared.columns !== undefined || declared.range !== undefined || declared.type === 'url';
   const refusal = isDeclared ? undefined : refusalOf(sample.lines);
@@ -27,7 +28,7 @@ export function parseList(text: string, declared: Declared): Parsed {
 }
 
 /** A line that starts with `;` is a comment here, or a row whose first cell is empty. Neither shows the layout. */
-function sampleOf(text: string): Sample {
+function sampleOf(text: Text): Sample {
   const [lines, comments]: [Line[], Line[]] = [[], []];
   for (const whole of linesOf(text)) {
     const line = { ...whole, text: whole.text.slice(0, LONGEST_SAMPLED) };

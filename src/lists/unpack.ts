@@ -1,11 +1,10 @@
-import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { messageOf, UserError } from '../runtime/errors.js';
-import { breathe } from '../runtime/pacing.js';
-import { decodeText } from '../runtime/text.js';
+import { decoderFor } from '../runtime/text.js';
+import type { Text } from './formats/cells.js';
 
-const BYTES_PER_SLICE = 2 ** 16;
+const BYTES_PER_SLICE = 2 ** 15;
 /** A server may compress a file that is compressed already. */
 const MOST_LAYERS = 2;
 
@@ -20,7 +19,7 @@ export function tooLarge(megabytes: number): UserError {
 }
 
 /** The text of a list, unpacked if need be. A gzip that is cut short is an error. */
-export async function textOf(content: Buffer, maxMegabytes: number): Promise<string> {
+export async function textOf(content: Buffer, maxMegabytes: number): Promise<Text> {
   let bytes = content;
   for (let layer = 0; layer < MOST_LAYERS && isGzip(bytes); layer++) {
     bytes = await promisify(gunzip)(bytes, { maxOutputLength: maxMegabytes * 1e6 }).catch(
@@ -31,13 +30,20 @@ export async function textOf(content: Buffer, maxMegabytes: number): Promise<str
       },
     );
   }
-  const slices = Array.from({ length: Math.ceil(bytes.length / BYTES_PER_SLICE) }, (_, index) =>
-    bytes.subarray(index * BYTES_PER_SLICE, (index + 1) * BYTES_PER_SLICE),
-  );
-  let text = '';
-  for await (const part of decodeText(Readable.from(slices))) {
-    text += part;
-    await breathe();
-  }
-  return text.replace(/^\ufeff+/, '');
+  return textIn((start, length) => bytes.subarray(start, start + length));
+}
+
+/** Decodes what `bytesAt` gives, a slice at a time, on each reading. */
+export function textIn(bytesAt: (start: number, length: number) => Buffer): Text {
+  return {
+    *[Symbol.iterator]() {
+      let slice = bytesAt(0, BYTES_PER_SLICE);
+      const decode = decoderFor(slice);
+      yield decode(slice, false).replace(/^\ufeff+/, '');
+      for (let start = slice.length; slice.length > 0; start += slice.length) {
+        slice = bytesAt(start, BYTES_PER_SLICE);
+        yield decode(slice, slice.length === 0);
+      }
+    },
+  };
 }

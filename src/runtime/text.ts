@@ -27,7 +27,7 @@ export function readTextFile(path: string): string {
   return decoderFor(bytes)(bytes, true).replaceAll('\ufeff', '').replace(/\r\n?/g, '\n');
 }
 
-function decoderFor(head: Buffer): (bytes: Buffer, isLast: boolean) => string {
+export function decoderFor(head: Buffer): (bytes: Buffer, isLast: boolean) => string {
   const start = head.subarray(0, BYTES_TO_SNIFF);
   const zerosAt = (parity: number): number =>
     start.filter((byte, index) => byte === 0 && index % 2 === parity).length;

@@ -54,28 +54,44 @@ export function splitCells(line: string, separator: Separator | undefined): stri
 
 const MOST_LINES_IN_CELL = 50;
 
+const LOOK_AHEAD = 200 * MOST_LINES_IN_CELL;
+
+/** In pieces, so that a large file is never held whole. It can be read more than once. */
+export type Text = Iterable<string> & object;
+
 export interface Line {
   readonly number: number;
   readonly text: string;
 }
 
 /** The lines that are not empty. A quoted cell that holds line breaks stays in one piece. */
-export function* linesOf(text: string): Generator<Line> {
+export function* linesOf(whole: Text): Generator<Line> {
   const line = /[^\r\n]*/y;
   const withQuotedBreaks =
     /(?:[^\r\n"]*[,;\t])? *"(?:[^"]|"")*"(?:[,;\t] *(?:"(?:[^"]|"")*"|[^\r\n",;\t]*))*(?=[\r\n]|$)/y;
-  for (let start = 0, number = 1; start < text.length; number++) {
+  const pieces = whole[Symbol.iterator]();
+  let [text, start, hasEnded] = ['', 0, false];
+  for (let number = 1; start < text.length || !hasEnded; ) {
     line.lastIndex = start;
     let found = line.exec(text)?.[0] ?? '';
+    if (!hasEnded && start + found.length + LOOK_AHEAD > text.length) {
+      [text, start] = [text.slice(start), 0];
+      // Doubled, so that one long line is not scanned again for each piece.
+      for (const wanted = 2 * text.length; text.length <= wanted && !hasEnded; ) {
+        const { done = false, value = '' } = pieces.next();
+        [text, hasEnded] = [text + value, done];
+      }
+      continue;
+    }
     let breaks = 0;
     if (found.includes('"') && found.split('"').length % 2 === 0 && !/^\s*[#;]|\s[#;]/.test(found)) {
       withQuotedBreaks.lastIndex = 0;
-      const record = withQuotedBreaks.exec(text.slice(start, start + 200 * MOST_LINES_IN_CELL))?.[0];
+      const record = withQuotedBreaks.exec(text.slice(start, start + LOOK_AHEAD))?.[0];
       if (record && record.length > found.length)
         [found, breaks] = [record, record.split(LINE_BREAK).length - 1];
     }
     if (/[^\s,;"]/.test(found)) yield { number, text: found };
-    number += breaks;
+    number += 1 + breaks;
     start += found.length;
     start += text.startsWith('\r\n', start) ? 2 : 1;
   }

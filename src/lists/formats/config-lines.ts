@@ -2,7 +2,7 @@
 import { looksLikeIp } from '../../identifier/ip.js';
 import { prefixLengthOf } from '../entry.js';
 import type { Found, Parsed, Sense } from '../parsed.js';
-import { COMMENT_LINE, type Line, linesOf } from './cells.js';
+import { COMMENT_LINE, type Line, linesOf, type Text } from './cells.js';
 
 const RULE =
   /^\s*(?:(?:sudo|\S*ip6?tables|ipset|ufw)\s+)*(?:deny|allow|add|del|-[AID]|block|pass|permit|require|ALL:|:do|\/ip(?:v6)?)\s/i;
@@ -25,7 +25,7 @@ export function isConfiguration(sample: readonly Line[]): boolean {
   return rules > 0 ? 2 * rules >= withAddress.length : /^create \S+ \w+:\w+/.test(sample[0]?.text ?? '');
 }
 
-export function readConfiguration(text: string): Parsed {
+export function readConfiguration(text: Text): Parsed {
   function* found(): Generator<Found> {
     for (const { number: line, text: whole } of linesOf(text)) {
       // nginx allows several rules on a line, and a block around them.

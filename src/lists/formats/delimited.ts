@@ -5,7 +5,15 @@ import { findPair } from '../detect/pairs.js';
 import { planFields } from '../detect/plan.js';
 import { isSurely, readEntry } from '../entry.js';
 import type { Declared, Parsed, Row } from '../parsed.js';
-import { COMMENT_LINE, commonSeparator, type Line, linesOf, type Separator, splitCells } from './cells.js';
+import {
+  COMMENT_LINE,
+  commonSeparator,
+  type Line,
+  linesOf,
+  type Separator,
+  splitCells,
+  type Text,
+} from './cells.js';
 import { readPlain } from './plain.js';
 import { webAppIdentifier, withoutComment } from './plain-line.js';
 import { readTable } from './table.js';
@@ -25,7 +33,7 @@ export interface Sample {
   readonly comments: readonly Line[];
 }
 
-export function readDelimited(text: string, sample: Sample, declared: Declared): Parsed {
+export function readDelimited(text: Text, sample: Sample, declared: Declared): Parsed {
   const texts = sample.lines.map((line) => line.text);
   const common = commonSeparator(texts);
   const separator =

@@ -5,7 +5,7 @@ import { findPair } from '../detect/pairs.js';
 import { doubtAbout, labelsOf, ruleFor } from '../detect/plan.js';
 import { isNumberAndCount } from '../entry.js';
 import type { Declared, Doubt, Found, Parsed, Sense } from '../parsed.js';
-import { COMMENT_LINE, linesOf, type Separator } from './cells.js';
+import { COMMENT_LINE, linesOf, type Separator, type Text } from './cells.js';
 import { cellsToList, plainCells, webAppIdentifier } from './plain-line.js';
 import { fraudTypeAmong, senseAmong } from './table.js';
 
@@ -18,12 +18,15 @@ const MARKS: readonly [Sense, RegExp][] = [
   ],
 ];
 
+/** Most lines of most lists. Nothing in one can be a separator, a note or a mark. */
+const LONE_ENTRY = /^[+\d][\da-f.:-]*(?:\/\d+)?$/;
+
 interface Layout {
   readonly columns: readonly Column[];
   readonly separator: Separator | ' ' | undefined;
 }
 
-export function readPlain(text: string, { columns, separator }: Layout, { region }: Declared): Parsed {
+export function readPlain(text: Text, { columns, separator }: Layout, { region }: Declared): Parsed {
   const isWebApp =
     columns[0]?.values.some((_, row) => webAppIdentifier(columns.map(({ values }) => values[row] ?? ''))) ??
     false;
@@ -34,6 +37,10 @@ export function readPlain(text: string, { columns, separator }: Layout, { region
 
   function* found(): Generator<Found> {
     for (const { number: line, text: whole } of linesOf(text)) {
+      if (LONE_ENTRY.test(whole)) {
+        yield { line, text: whole };
+        continue;
+      }
       if (COMMENT_LINE.test(whole)) continue;
       const all = plainCells(
         counted === 'sure' ? whole.replace(/^(\s*\S{9,}) +\d{1,4}\b/, '$1') : whole,

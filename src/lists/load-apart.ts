@@ -1,0 +1,51 @@
+import { readFile, stat } from 'node:fs/promises';
+import { Segment } from '../listings/segment.js';
+import { Table } from '../listings/table.js';
+import { UserError } from '../runtime/errors.js';
+import { collectSoon } from '../runtime/memory.js';
+import { Turns } from '../runtime/pacing.js';
+import { type Runtime, secondsOf } from '../runtime/runtime.js';
+import { Thread, ThreadLost } from '../runtime/thread.js';
+import { type LoadedList, loadList } from './load-list.js';
+import type { ListSpec } from './spec.js';
+import { isGzip } from './unpack.js';
+import type { ListJobs } from './worker.js';
+
+/** A smaller list is read in less time than a thread takes to start. */
+const LEAST_BYTES = 2 ** 18;
+const USUAL_COMPRESSION = 8;
+
+/** One at a time, so that their peaks of memory do not add up. */
+const turns = new Turns();
+
+/** Loads a file, or a download. A large one gets a thread, which ends with the job. */
+export async function loadApart(
+  given: string | Buffer,
+  spec: ListSpec,
+  runtime: Runtime,
+): Promise<LoadedList> {
+  const now = secondsOf(runtime);
+  const content =
+    typeof given === 'string' && (await stat(given)).size < LEAST_BYTES ? await readFile(given) : given;
+  if (typeof content !== 'string' && content.length * (isGzip(content) ? USUAL_COMPRESSION : 1) < LEAST_BYTES)
+    return loadList(content, spec, now);
+  return turns.take(async () => {
+    const thread = new Thread<ListJobs>(new URL('worker.js', import.meta.url), {
+      resourceLimits: { maxYoungGenerationSizeMb: 24 },
+    });
+    try {
+      const { url: _, ...reading } = spec;
+      const { parcels, ...facts } = await thread.run('load', [content, reading, now]);
+      return { ...facts, table: Table.of(parcels.map(Segment.from)) };
+    } catch (error) {
+      if (!(error instanceof ThreadLost)) throw error;
+      // What ended the thread could end the service.
+      if (error.hadStarted) throw new UserError(`the thread that read it has ended: ${error.message}`);
+      runtime.log.warn(`a list is read on the serving thread, since no other starts: ${error.message}`);
+      return loadList(typeof content === 'string' ? await readFile(content) : content, spec, now);
+    } finally {
+      await thread.end();
+      collectSoon();
+    }
+  });
+}
