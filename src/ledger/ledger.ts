@@ -131,7 +131,7 @@ export class Ledger extends CopySource implements LiveSource<LedgerReport> {
   async close(): Promise<void> {
     for (const timer of this.timers) clearInterval(timer);
     const stopped = this.loop.stop();
-    this.client.transport.close();
+    this.client.close();
     await stopped;
     await this.fleet?.stop();
     await this.copy.flush();

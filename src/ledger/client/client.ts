@@ -1,15 +1,15 @@
 import { z } from 'zod';
-import { inSlices } from '../../runtime/pacing.js';
 import type { Runtime } from '../../runtime/runtime.js';
 import type { Config } from '../../settings/config.js';
+import { type Answer, readAnswer, readerOf } from './answer.js';
+import { PageReader } from './page-reader.js';
 import { type ListQuery, type Spelling, spellQuery } from './query.js';
 import { ACCOUNT_PATH, BALANCE_PATH, CONTRIBUTIONS_PATH, PRICE_PATH } from './routes.js';
-import { optionalTime, type Row, readRow, rowsAnswer } from './rows.js';
+import { optionalTime } from './rows.js';
 import { type Credentials, Session } from './session.js';
 import { type Call, hasStatus, LedgerError, Transport } from './transport.js';
 
 const MOST_LIST_BYTES = 128 * 2 ** 20;
-const ROWS_READ_PER_SLICE = 50;
 const SMALL_CALL_TIMEOUT = 10_000;
 
 const balanceAnswer = z.object({ data: z.object({ balance: z.coerce.number() }) });
@@ -34,10 +34,6 @@ export function isPremium(subscription: Subscription | undefined, now: number): 
   return subscription?.type === 'PREMIUM' && (subscription.expiresAt ?? Infinity) > now;
 }
 
-export interface Answer extends Omit<z.output<typeof rowsAnswer>, 'items'> {
-  readonly rows: readonly Row[];
-}
-
 const NOTHING_FOUND: Answer = {
   rows: [],
   hasModes: false,
@@ -53,19 +49,23 @@ const NOTHING_FOUND: Answer = {
 export class LedgerClient {
   readonly transport: Transport;
   private readonly session: Session;
+  private readonly pages: PageReader;
 
   constructor(url: string, config: Credentials & Pick<Config, 'FIB_TIMEOUT'>, runtime: Runtime) {
     this.transport = new Transport(url, config.FIB_TIMEOUT, runtime);
     this.session = new Session(config, this.transport, runtime);
+    this.pages = new PageReader(runtime.log);
+  }
+
+  close(): void {
+    this.transport.close();
+    this.pages.close();
   }
 
   async list(query: ListQuery, spelling: Spelling): Promise<Answer> {
     try {
-      return await this.rows({
-        path: `${CONTRIBUTIONS_PATH}?${spellQuery(query, spelling)}`,
-        route: 'list',
-        mostBytes: MOST_LIST_BYTES,
-      });
+      const path = `${CONTRIBUTIONS_PATH}?${spellQuery(query, spelling)}`;
+      return await this.get({ path, route: 'list', mostBytes: MOST_LIST_BYTES, read: this.pages });
     } catch (error) {
       if (!hasStatus(error, 404)) throw error;
       throw new LedgerError(
@@ -77,7 +77,8 @@ export class LedgerClient {
 
   async byId(id: string): Promise<Answer> {
     try {
-      return await this.rows({
+      return await this.get({
+        read: readAnswer,
         path: `${CONTRIBUTIONS_PATH}/${encodeURIComponent(id)}`,
         route: 'byId',
         timeout: SMALL_CALL_TIMEOUT,
@@ -89,34 +90,28 @@ export class LedgerClient {
   }
 
   async balance(): Promise<number> {
-    return (await this.get({ path: BALANCE_PATH, schema: balanceAnswer, timeout: SMALL_CALL_TIMEOUT })).data
-      .balance;
+    return (
+      await this.get({ path: BALANCE_PATH, read: readerOf(balanceAnswer), timeout: SMALL_CALL_TIMEOUT })
+    ).data.balance;
   }
 
   /** An older ledger has no such route. */
   async subscription(): Promise<Subscription> {
     const { data } = await this.get({
       path: ACCOUNT_PATH,
-      schema: accountAnswer,
+      read: readerOf(accountAnswer),
       timeout: SMALL_CALL_TIMEOUT,
     });
     return { type: data.subscriptionType, expiresAt: data.subscriptionExpiryDate || null };
   }
 
   async prices(): Promise<{ row: number; confidence: number }> {
-    const { data } = await this.get({ path: PRICE_PATH, schema: priceAnswer, timeout: SMALL_CALL_TIMEOUT });
+    const { data } = await this.get({
+      path: PRICE_PATH,
+      read: readerOf(priceAnswer),
+      timeout: SMALL_CALL_TIMEOUT,
+    });
     return { row: data.price, confidence: data.confidenceIndexPrice };
-  }
-
-  private async rows(call: Omit<Call<unknown>, 'schema'>): Promise<Answer> {
-    const { items, ...facts } = await this.get({ ...call, schema: rowsAnswer });
-    const rows: Row[] = [];
-    await inSlices(
-      items.length,
-      (start, end) => rows.push(...items.slice(start, end).map(readRow)),
-      ROWS_READ_PER_SLICE,
-    );
-    return { ...facts, rows };
   }
 
   private get<T>(call: Call<T>): Promise<T> {

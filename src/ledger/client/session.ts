@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Runtime } from '../../runtime/runtime.js';
 import type { Config } from '../../settings/config.js';
+import { readerOf } from './answer.js';
 import { SESSION_PATH } from './routes.js';
 import { signIn } from './signature.js';
 import { hasStatus, LedgerError, type Transport } from './transport.js';
@@ -63,7 +64,7 @@ export class Session {
 
   private async renew(email: string, key: string): Promise<string> {
     const startedAt = this.runtime.steady();
-    const call = { path: SESSION_PATH, schema: tokensAnswer };
+    const call = { path: SESSION_PATH, read: readerOf(tokensAnswer) };
     const refreshToken = this.tokens?.refreshToken;
     const refreshed =
       refreshToken &&

@@ -1,6 +1,7 @@
-import type { z } from 'zod';
 import { messageOf } from '../../runtime/errors.js';
 import type { Runtime } from '../../runtime/runtime.js';
+import type { Reader } from './answer.js';
+import { exchange, type Outgoing, type Reply, type Watcher } from './exchange.js';
 import { Holds, type RouteName } from './holds.js';
 
 const USUAL_MOST_BYTES = 4 * 2 ** 20;
@@ -24,7 +25,8 @@ export function hasStatus(error: unknown, status: number): boolean {
 export interface Call<T> {
   readonly path: string;
   readonly route?: RouteName;
-  readonly schema: z.ZodType<T>;
+  /** What reads the body, or what makes the whole exchange itself. */
+  readonly read: Reader<T> | { exchange(outgoing: Outgoing, watcher: Watcher): Promise<Reply<T>> };
   readonly method?: 'POST' | 'PATCH';
   readonly token?: string;
   readonly body?: object;
@@ -32,7 +34,7 @@ export interface Call<T> {
   readonly mostBytes?: number;
 }
 
-/** One HTTP exchange with the ledger, bounded in time and size. */
+/** Calls the ledger when it allows, and names what is wrong with an answer. */
 export class Transport {
   private readonly holds = new Holds();
   /** How far the `Date` of the last answer was ahead of the steady clock. */
@@ -61,31 +63,23 @@ export class Transport {
     const { route = 'other' } = call;
     if (this.runtime.steady() < this.holds.endFor(route))
       throw new LedgerError('the ledger asked us to wait', 429);
-    const { response, text } = await this.exchange(call);
-    const json = parseJson(text);
+    const reply = await this.exchange(call);
+    const { status, content } = reply;
+    const isOk = status < 300;
 
-    this.holds.note(route, response, this.runtime.steady(), this.ledgerNow);
-    if (response.status >= 300 && response.status < 400) {
+    this.holds.note(route, reply, this.runtime.steady(), this.ledgerNow);
+    if (status >= 300 && status < 400)
       throw new LedgerError(
         'the ledger redirects, and credentials never follow: set FIB_URL to its final address',
       );
+    if (content === 'no JSON') {
+      const message = `the ledger answered ${status} with no JSON: it is in maintenance, or FIB_URL is wrong`;
+      throw new LedgerError(message, undefined, isOk);
     }
-    // A 404 in HTML or plain text comes from a proxy, and must not pass for the ledger's "nothing found".
-    if (json === undefined && (response.ok || (response.status === 404 && text !== ''))) {
-      const message = `the ledger answered ${response.status} with no JSON: it is in maintenance, or FIB_URL is wrong`;
-      throw new LedgerError(message, undefined, response.ok);
-    }
-    if (!response.ok) {
-      throw new LedgerError(
-        `the ledger answered ${response.status}`,
-        response.status,
-        response.status >= 500,
-      );
-    }
-    const parsed = call.schema.safeParse(json);
-    if (!parsed.success)
+    if (!isOk) throw new LedgerError(`the ledger answered ${status}`, status, status >= 500);
+    if (content === 'unknown shape')
       throw new LedgerError('the ledger answered in a shape that we do not know', undefined, true);
-    return parsed.data;
+    return content;
   }
 
   close(): void {
@@ -93,52 +87,36 @@ export class Transport {
     for (const controller of this.inFlight) controller.abort();
   }
 
-  private async exchange(call: Call<unknown>): Promise<{ response: Response; text: string }> {
+  private async exchange<T>(call: Call<T>): Promise<Reply<T>> {
+    const outgoing: Outgoing = {
+      url: this.baseUrl + call.path,
+      method: call.method ?? 'GET',
+      headers: {
+        accept: 'application/json',
+        ...(call.token && { authorization: `Bearer ${call.token}` }),
+        ...(call.body && { 'content-type': 'application/json' }),
+      },
+      body: call.body ? JSON.stringify(call.body) : null,
+      timeout: Math.min(call.timeout ?? Infinity, this.timeout),
+      mostBytes: call.mostBytes ?? USUAL_MOST_BYTES,
+    };
     const controller = new AbortController();
-    const timeout = Math.min(call.timeout ?? Infinity, this.timeout);
-    const timer = setTimeout(() => controller.abort(new Error(`no whole answer in ${timeout} ms`)), timeout);
+    const onDate = (date: number): void => {
+      this.ledgerAhead = date - this.runtime.steady();
+    };
+    const { read } = call;
     this.inFlight.add(controller);
     try {
-      const response = await fetch(this.baseUrl + call.path, {
-        method: call.method ?? 'GET',
-        redirect: 'manual',
-        signal: controller.signal,
-        headers: {
-          accept: 'application/json',
-          ...(call.token && { authorization: `Bearer ${call.token}` }),
-          ...(call.body && { 'content-type': 'application/json' }),
-        },
-        body: call.body ? JSON.stringify(call.body) : null,
-      });
-      const date = Date.parse(response.headers.get('date') ?? '');
-      if (date) this.ledgerAhead = date - this.runtime.steady();
-      return { response, text: await readUpTo(response, call.mostBytes ?? USUAL_MOST_BYTES) };
+      const watcher = { controller, onDate };
+      return await ('exchange' in read
+        ? read.exchange(outgoing, watcher)
+        : exchange(outgoing, read, watcher));
     } catch (error) {
       const cause = messageOf(error);
       const neverConnected = /ECONNREFUSED|ENOTFOUND|EAI_AGAIN/.test(cause);
       throw new LedgerError(`the ledger did not answer: ${cause}`, undefined, !neverConnected);
     } finally {
-      clearTimeout(timer);
       this.inFlight.delete(controller);
     }
-  }
-}
-
-async function readUpTo(response: Response, mostBytes: number): Promise<string> {
-  const chunks: Uint8Array[] = [];
-  let bytes = 0;
-  for await (const chunk of response.body ?? []) {
-    bytes += chunk.length;
-    if (bytes > mostBytes) throw new Error(`its answer is larger than ${mostBytes / 2 ** 20} MiB`);
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks).toString();
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text.trimStart());
-  } catch {
-    return undefined;
   }
 }

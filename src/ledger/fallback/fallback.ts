@@ -7,7 +7,8 @@ import type { Fallback, FallbackError, Inquiry, Outcome } from '../../listings/s
 import { messageOf } from '../../runtime/errors.js';
 import type { Runtime } from '../../runtime/runtime.js';
 import type { Config } from '../../settings/config.js';
-import type { Answer, LedgerClient } from '../client/client.js';
+import type { Answer } from '../client/answer.js';
+import type { LedgerClient } from '../client/client.js';
 import { hasStatus, LedgerError } from '../client/transport.js';
 import type { RedisLink } from '../redis/link.js';
 import type { Meter } from '../tokens/meter.js';

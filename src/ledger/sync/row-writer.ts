@@ -1,5 +1,6 @@
-import { hasChanged, type Listing } from '../../listings/listing.js';
-import { inSlices } from '../../runtime/pacing.js';
+import { hasChanged, type Listing, withFields } from '../../listings/listing.js';
+import { StoredListing } from '../../listings/stored-listing.js';
+import { breathe, inSlices } from '../../runtime/pacing.js';
 import { type Runtime, secondsOf } from '../../runtime/runtime.js';
 import type { Row } from '../client/rows.js';
 import type { LedgerCopy } from '../store/ledger-copy.js';
@@ -37,6 +38,7 @@ export class RowWriter {
     const now = Math.min(secondsOf(this.runtime), state.ledgerTime);
     const { table, state: before } = this.copy.current;
     const reports = [...this.groupByIdentity(rows, state.ledgerTime).values()];
+    if (rows.length > COMPARED_PER_SLICE) await breathe();
     const changed: Listing[] = [];
     const fresh = new Set<number>();
     let heldCount = 0;
@@ -48,10 +50,11 @@ export class RowWriter {
         const held = table.find(listing, now);
         if (held) heldCount++;
         if (held ? mayLackTwins(listing) : listing.expiresAt <= now) continue;
+        if (held && listing instanceof StoredListing && held.isRepeatedBy(listing)) continue;
         // Free readings ask for no score, and must not erase one that was paid for.
         const read =
           held?.confidence && listing.confidence === null
-            ? { ...listing, confidence: held.confidence }
+            ? withFields(listing, { confidence: held.confidence })
             : listing;
         if (!held) fresh.add(twins[0]?.identity ?? 0);
         if (!held || hasChanged(held, read)) changed.push(read);
@@ -117,5 +120,5 @@ function numberTwins(twins: readonly Listing[]): Listing[] {
           JSON.stringify([b.assetDefinitionId, b.confidence]),
         ),
     )
-    .map((twin, number) => ({ ...twin, identity: twin.identity + number }));
+    .map((twin, number) => withFields(twin, { identity: twin.identity + number }));
 }

@@ -1,6 +1,7 @@
 import { Turns } from '../../runtime/pacing.js';
 import type { Runtime } from '../../runtime/runtime.js';
-import type { Answer, LedgerClient } from '../client/client.js';
+import type { Answer } from '../client/answer.js';
+import type { LedgerClient } from '../client/client.js';
 import { LedgerError } from '../client/transport.js';
 import type { Budget, Spend } from './budget.js';
 import { type Rank, Reserve } from './reserve.js';

@@ -1,5 +1,6 @@
 import type { Config } from '../../../settings/config.js';
-import type { Answer, LedgerClient } from '../../client/client.js';
+import type { Answer } from '../../client/answer.js';
+import type { LedgerClient } from '../../client/client.js';
 import { type ListQuery, type Spelling, spellingsFor } from '../../client/query.js';
 import { hasStatus, LedgerError } from '../../client/transport.js';
 import type { Dialect } from '../../store/state.js';

@@ -1,5 +1,5 @@
 // What an answer's figures show of how the ledger charges.
-import type { Answer } from '../../client/client.js';
+import type { Answer } from '../../client/answer.js';
 import type { Meter } from '../../tokens/meter.js';
 import type { Tariff } from '../../tokens/tariff.js';
 

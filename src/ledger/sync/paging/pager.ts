@@ -1,6 +1,6 @@
 import type { Runtime } from '../../../runtime/runtime.js';
 import type { Config } from '../../../settings/config.js';
-import type { Answer } from '../../client/client.js';
+import type { Answer } from '../../client/answer.js';
 import type { FetchMode, QueryFilters } from '../../client/query.js';
 import type { Row } from '../../client/rows.js';
 import type { Dialect, Window } from '../../store/state.js';
