@@ -1,6 +1,5 @@
 import type { Share } from './batch-memory.js';
 import { ApiError } from './errors.js';
-import { jsonResponse } from './route.js';
 
 const MOST_ANSWER_BYTES = 32 * 2 ** 20;
 /** About what a socket takes at once. */
@@ -23,8 +22,7 @@ export class BatchAnswer {
     this.results = new Array<string>(count).fill('');
   }
 
-  set(index: number, json: string): void {
-    const bytes = Buffer.byteLength(json);
+  set(index: number, json: string, bytes: number = Buffer.byteLength(json)): void {
     this.bytes += bytes;
     if (this.bytes > MOST_ANSWER_BYTES)
       throw new ApiError(413, 'answer_too_large', 'the answer is too large: send fewer ids, or set brief');
@@ -39,7 +37,10 @@ export class BatchAnswer {
     const length = OPENING.length + this.bytes + count - 1 + CLOSING.length;
     let bytesLeft = this.bytes > CHUNK_BYTES ? length : 0;
     share.free(bytesLeft);
-    if (bytesLeft === 0) return jsonResponse(OPENING + this.results.join() + CLOSING);
+    if (bytesLeft === 0)
+      return new Response(OPENING + this.results.join() + CLOSING, {
+        headers: { 'Content-Type': 'application/json' },
+      });
 
     const letGo = (): void => {
       this.results = [];

@@ -16,6 +16,7 @@ const BYTES_HELD_PER_VALUE = 64;
 /** Parsing cannot pause, and 2 MiB can hold a million values. */
 const MOST_VALUES = 2.5 * MOST_IDS_IN_BATCH;
 const CHARACTERS_PER_STEP = 16_384;
+const [QUOTE, BACKSLASH, COMMA, BRACKET, BRACE] = Buffer.from('"\\,[{');
 
 function refuseBody(): never {
   throw new ApiError(413, 'body_too_large', `the body may hold ${MOST_BODY_BYTES / 2 ** 20} MiB at most`);
@@ -82,10 +83,10 @@ function* countValues(text: string): Work<number> {
   let isInString = false;
   for (let index = 0; index < text.length; ) {
     for (const end = Math.min(text.length, index + CHARACTERS_PER_STEP); index < end; index++) {
-      const character = text[index];
-      if (character === '"') isInString = !isInString;
-      else if (isInString) index += Number(character === '\\');
-      else if (character === ',' || character === '[' || character === '{') values++;
+      const code = text.charCodeAt(index);
+      if (code === QUOTE) isInString = !isInString;
+      else if (isInString) index += Number(code === BACKSLASH);
+      else if (code === COMMA || code === BRACKET || code === BRACE) values++;
     }
     if (values > MOST_VALUES) refuseIds(`over ${MOST_VALUES} values`);
     yield;

@@ -91,7 +91,13 @@ function* answerBatch(
   };
   const answer = new BatchAnswer(ids.length, share);
   const isWorthAnswer = yield* checkMany(lookup, ids, question, {
-    take: (index, result) => answer.set(index, toJson(ids[index], result)),
+    take: (index, result) => {
+      const json = toJson(ids[index], result);
+      // To count its bytes would flatten it, and a brief answer on a key is all ASCII.
+      const isAscii =
+        question.brief && 'verdict' in result && !result.isPremature && !isTextual(result.identifier.kind);
+      answer.set(index, json, isAscii ? json.length : undefined);
+    },
     keep: ({ findings }) => share.hold(BYTES_HELD_PER_FINDING * findings.length),
   });
   if (!isWorthAnswer) throw notReady();

@@ -1,11 +1,10 @@
 // The gates and /v1/screen: three ways to ask for one decision.
 import { isUtf8 } from 'node:buffer';
-import type { Context } from 'hono';
 import { describeScreening, type Labels } from '../api/describe-screening.js';
 import { gateParameters, MOST_IDS_AT_GATE } from '../api/requests.js';
 import { UserError } from '../runtime/errors.js';
-import type { Incoming, Reply } from '../runtime/listen.js';
 import { paced } from '../runtime/pacing.js';
+import { type Incoming, type Reply, responseOf } from '../runtime/servers/server.js';
 import type { Party } from '../screening/decision.js';
 import type { Policy, Terms } from '../screening/policies.js';
 import { blocks, isEmergencyCall, partiesOf, type Screening, screen } from '../screening/screen.js';
@@ -13,7 +12,15 @@ import { noteDecision } from './decided.js';
 import { ApiError } from './errors.js';
 import { withForm } from './gate-form.js';
 import { NO_PARAMETERS, parametersOf, type Query, queryOf } from './query.js';
-import { type AppParts, jsonResponse, policyFor, type Route, type Visit, withValue } from './route.js';
+import {
+  type AppParts,
+  incomingOf,
+  jsonReply,
+  policyFor,
+  type Route,
+  type Visit,
+  withValue,
+} from './route.js';
 
 interface Call {
   readonly parties: readonly Party[];
@@ -56,25 +63,11 @@ export function clientGateRoute(parts: AppParts): Route {
 
 export function screenRoute(parts: AppParts): Route {
   const explain = (screening: Screening, labels: Labels): Response =>
-    jsonResponse(JSON.stringify(describeScreening(screening, labels, parts.lookup.grading)));
+    responseOf(jsonReply(describeScreening(screening, labels, parts.lookup.grading)));
   return (c, visit) => {
     const incoming = incomingOf(c);
     return decide(parts, incoming, visit, callIn(parts, incoming, queryOf(c), visit, false), explain);
   };
-}
-
-function incomingOf({ req }: Context): Incoming {
-  return {
-    url: req.url,
-    header: (name) => req.header(name),
-    get signal() {
-      return req.raw.signal;
-    },
-  };
-}
-
-function responseOf({ body, status, headers }: Reply): Response {
-  return new Response(body, { status, headers });
 }
 
 function decide<T>(

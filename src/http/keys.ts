@@ -2,7 +2,7 @@ import { timingSafeEqual } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import { FileWatch } from '../runtime/file-watch.js';
-import type { Incoming } from '../runtime/listen.js';
+import type { Incoming } from '../runtime/servers/server.js';
 import { type Config, clashAmong, readConfig } from '../settings/config.js';
 
 /** Longer than any key, so that a longer text never passes for its start. */

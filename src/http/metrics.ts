@@ -1,4 +1,4 @@
-import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Counter as PromCounter } from 'prom-client';
 import type { Status } from '../api/answers.js';
 import { KINDS } from '../identifier/identifier.js';
 import { FALLBACK_ERRORS } from '../listings/source.js';
@@ -6,6 +6,7 @@ import { type Finding, SOURCES } from '../lookup/finding.js';
 import { REASONS } from '../lookup/verdict.js';
 import { DECISION_REASONS } from '../screening/decision.js';
 import type { Screening } from '../screening/screen.js';
+import { Latency } from './latency.js';
 
 const PREFIX = 'fraud_lookup_';
 const FALLBACK_OUTCOMES = ['cache', 'ledger', ...FALLBACK_ERRORS] as const;
@@ -83,19 +84,8 @@ export class Metrics {
     monitor: new Map<string, Float64Array>(),
   };
   private degraded = 0;
-  private readonly refusals = new Counter({
-    name: `${PREFIX}refusals_total`,
-    help: 'Requests and identifiers refused.',
-    labelNames: ['code'],
-    registers: [],
-  });
-  private readonly latency = new Histogram({
-    name: `${PREFIX}request_duration_seconds`,
-    help: 'Time from the start of a handler to its answer.',
-    labelNames: ['route'],
-    buckets: [0.0001, 0.0005, 0.001, 0.005, 0.025, 0.1, 0.25, 0.5, 1, 5],
-    registers: [],
-  });
+  private readonly refusals = new Map<string, number>();
+  readonly latency = new Latency();
 
   constructor(
     private readonly status: () => Promise<Status>,
@@ -119,20 +109,16 @@ export class Metrics {
   }
 
   countRefusal(code: string): void {
-    this.refusals.inc({ code });
-  }
-
-  /** Gives the function that records one request to `route`. */
-  timer(route: string): (startedAt: number) => void {
-    const histogram = this.latency.labels(route);
-    return (startedAt) => histogram.observe((performance.now() - startedAt) / 1000);
+    this.refusals.set(code, (this.refusals.get(code) ?? 0) + 1);
   }
 
   async text(): Promise<string> {
+    // Loaded only now, to keep a restart short.
+    const { Counter, Gauge, Registry } = await import('prom-client');
     const status = await this.status();
     const registry = new Registry();
     const registers = [registry];
-    const counter = (name: string, help: string, ...labelNames: string[]): Counter =>
+    const counter = (name: string, help: string, ...labelNames: string[]): PromCounter =>
       new Counter({ name: `${PREFIX}${name}_total`, help, labelNames, registers });
 
     const verdicts = counter('verdicts', 'Identifiers looked up.', 'type', 'source', 'reason');
@@ -177,9 +163,9 @@ export class Metrics {
     new Gauge({ name: 'process_resident_memory_bytes', help: 'Resident memory.', registers }).set(
       process.memoryUsage.rss(),
     );
-    registry.registerMetric(this.refusals);
-    registry.registerMetric(this.latency);
-    return registry.metrics();
+    const refusals = counter('refusals', 'Requests and identifiers refused.', 'code');
+    for (const [code, count] of this.refusals) refusals.inc({ code }, count);
+    return `${await registry.metrics()}\n${this.latency.text()}`;
   }
 }
 

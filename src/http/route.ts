@@ -5,6 +5,7 @@ import type { Feeds } from '../lookup/feeds/feeds.js';
 import type { Finding } from '../lookup/finding.js';
 import type { Lookup } from '../lookup/lookup.js';
 import type { Records } from '../records/records.js';
+import type { Incoming, Reply } from '../runtime/servers/server.js';
 import type { Access, Policies, Policy } from '../screening/policies.js';
 import type { AuditLog } from './audit.js';
 import type { Keys } from './keys.js';
@@ -70,7 +71,16 @@ export function withValue<T, R>(value: T | Promise<T>, next: (value: T) => R): R
   return value instanceof Promise ? value.then(next) : next(value);
 }
 
-/** With plain headers, which the Node adapter writes faster than the `Headers` that `c.json` makes. */
-export function jsonResponse(json: string): Response {
-  return new Response(json, { headers: { 'Content-Type': 'application/json' } });
+export function jsonReply(answer: object, status = 200): Reply {
+  return { status, headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(answer) };
+}
+
+export function incomingOf({ req }: Context): Incoming {
+  return {
+    url: req.url,
+    header: (name) => req.header(name),
+    get signal() {
+      return req.raw.signal;
+    },
+  };
 }

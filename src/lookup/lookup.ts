@@ -14,7 +14,7 @@ import type { Inquiry, Outcome } from '../listings/source.js';
 import { type Work, within } from '../runtime/pacing.js';
 import { type Runtime, secondsOf } from '../runtime/runtime.js';
 import type { Config } from '../settings/config.js';
-import type { Catalog } from './catalog.js';
+import type { Catalog, View } from './catalog.js';
 import { collect, type Survey, survey } from './evidence.js';
 import {
   type Finding,
@@ -75,6 +75,19 @@ export class Lookup {
     const identifier = readQuickly(input, question);
     const finding = identifier && this.findAtOnce(identifier, question);
     return finding && { findings: [finding] };
+  }
+
+  /** The same for a few dozen inputs, which share one look at the clock. */
+  searchEachAtOnce(inputs: readonly unknown[], question: Question): (Search | undefined)[] {
+    const identifiers = inputs.map((input) =>
+      typeof input === 'string' ? readQuickly(input, question) : undefined,
+    );
+    const view = this.catalog.view(this.runtime.now(), question.role);
+    for (const table of view.blockTables) table.warm(identifiers.filter((each) => each !== undefined));
+    return identifiers.map((identifier) => {
+      const finding = identifier && this.findAtOnce(identifier, question, view);
+      return finding && { findings: [finding] };
+    });
   }
 
   *search(input: string, question: Question, origin: Origin): Work<Search> {
@@ -155,8 +168,11 @@ export class Lookup {
     return this.findAtOnce(identifier, question) ?? (yield* this.findBySurvey(identifier, question));
   }
 
-  private findAtOnce(identifier: Identifier, question: Question): Finding | undefined {
-    const view = this.catalog.view(this.runtime.now(), question.role);
+  private findAtOnce(
+    identifier: Identifier,
+    question: Question,
+    view: View = this.catalog.view(this.runtime.now(), question.role),
+  ): Finding | undefined {
     const evidence = collect(view, identifier);
     return evidence && findingOf(identifier, evidence, decide(evidence, question, this.grading), view);
   }

@@ -3,6 +3,7 @@ import type { Work } from '../runtime/pacing.js';
 import type { Finding } from './finding.js';
 import { type Lookup, type Question, resultOf, type Search } from './lookup.js';
 
+const GROUP = 32;
 const NOT_TEXT = refuse('an identifier must be a string');
 
 export interface Receiver {
@@ -22,11 +23,13 @@ export function* checkMany(
   const startedAt = performance.now();
   const waiting = new Map<number, Search>();
   let isWorthAnswer = lookup.catalog.isReady;
+  let group: (Search | undefined)[] = [];
   for (let index = 0; index < inputs.length; index++) {
-    const input = inputs[index];
+    if (index % GROUP === 0) group = lookup.searchEachAtOnce(inputs.slice(index, index + GROUP), question);
+    const [input, quick] = [inputs[index], group[index % GROUP]];
     const search: Search =
       typeof input === 'string'
-        ? (lookup.searchAtOnce(input, question) ?? (yield* lookup.search(input, question, 'question')))
+        ? (quick ?? (yield* lookup.search(input, question, 'question')))
         : { findings: [], refusal: NOT_TEXT };
     const isAsked = lookup.ask(search, question);
     if (isAsked && search.inquiries?.some((inquiry) => inquiry?.settling)) {
@@ -38,7 +41,8 @@ export function* checkMany(
       isWorthAnswer ||= 'verdict' in result && !result.isPremature;
       receiver.take(index, result);
     }
-    yield;
+    // Each pause reads the clock, which is a tenth of a brief answer.
+    if (!(quick && question.brief) || index % 8 === 0) yield;
   }
   for (const [index, search] of waiting) {
     yield* lookup.hear(search, question, startedAt);
