@@ -1,10 +1,10 @@
 // Listings and probes that every process can make again from their number alone.
-import type { Key } from '../dist/identifier/identifier.js';
+import type { Key, Kind } from '../dist/identifier/identifier.js';
 import { spellKey, spellSpan } from '../dist/identifier/spell.js';
 import { FRAUD_TYPES } from '../dist/listings/fraud-types.js';
 import type { Upload } from '../dist/simulator/ledger.js';
 
-export type BenchKind = 'ipv4' | 'ipv6' | 'phone';
+export type BenchKind = 'ipv4' | 'ipv6' | 'phone' | 'clustered';
 
 const COUNTRIES = ['GB', 'US', 'DE', 'FR', 'ES', 'BR', 'IN', 'NG', 'TR', 'PL'];
 /** Mobile and fixed blocks of several lengths, each of 10^8 numbers. */
@@ -12,6 +12,8 @@ const PHONE_BLOCKS = [
   141, 120, 131, 4474, 4475, 4420, 49151, 49160, 336, 346, 3933, 55119, 9198, 86138, 23480, 9053,
 ];
 const ROWS_PER_SECOND = 100;
+
+export const kindOf = (kind: BenchKind): Kind => (kind === 'clustered' ? 'phone' : kind);
 
 function random(index: number, salt: number): number {
   let bits = Math.imul(index + 1, 0x9e3779b1) ^ Math.imul(salt, 0x7feb352d);
@@ -31,16 +33,22 @@ function plus(key: Key, offset: number): Key {
 function randomKey(kind: BenchKind, index: number, salt: number): Key {
   const bits = random(index, salt);
   if (kind === 'ipv4') return 2 ** 24 + (bits % (222 * 2 ** 24));
+  // As in real lists: a few thousand blocks of 10,000 numbers, of which the first few hundred hold the most.
+  if (kind === 'clustered')
+    return (
+      Math.floor(Number(randomKey('phone', Math.floor(4000 * (bits / 2 ** 32) ** 2), 30)) / 1e4) * 1e4 +
+      (random(index, salt + 1) % 9900)
+    );
   if (kind === 'phone') return pick(PHONE_BLOCKS, index, salt + 1) * 1e8 + (bits % 99_999_000);
   const provider = BigInt(0x2400_0000 + (random(bits % 5000, salt) % 0x0800_0000));
   return (provider << 96n) | (BigInt(random(index, salt + 1)) << 64n) | BigInt(random(index, salt + 2));
 }
 
-/** Half are single keys and half are ranges. One in ten starts inside or beside the one before. */
+/** Half are ranges, but for clustered numbers, which are all single. One in ten starts inside or beside the one before. */
 export function spanAt(kind: BenchKind, index: number): { low: Key; high: Key } {
   const low =
     index % 10 === 9 ? plus(randomKey(kind, index - 1, 1), random(index, 4) % 16) : randomKey(kind, index, 1);
-  return { low, high: plus(low, random(index, 5) % 2 ? random(index, 6) % 64 : 0) };
+  return { low, high: plus(low, random(index, 5) % 2 && kind !== 'clustered' ? random(index, 6) % 64 : 0) };
 }
 
 export function rowAt(
@@ -51,7 +59,7 @@ export function rowAt(
   const { low, high } = spanAt(kind, index);
   const timestamp = newest - Math.floor(index / ROWS_PER_SECOND);
   return {
-    id: spellSpan(kind, low, high),
+    id: spellSpan(kindOf(kind), low, high),
     fraudType: pick(FRAUD_TYPES, index, 7),
     origination: pick(COUNTRIES, index, 8),
     destination: pick(COUNTRIES, index, 9),
@@ -61,6 +69,11 @@ export function rowAt(
     timestamp,
     expiryDate: timestamp + 30 * 86_400,
   };
+}
+
+export function plainList(count: number): string {
+  const spans = Array.from({ length: count }, (_, index) => spanAt('ipv4', index));
+  return spans.map(({ low, high }) => `${spellSpan('ipv4', low, high)}\n`).join('');
 }
 
 export interface Probes {
@@ -87,7 +100,7 @@ export function probesFor(kind: BenchKind, listings: number, count: number): Pro
       covered.add(sorted[start] as Key);
   }
   // Through bytes, so that each is one flat string, as it would be off the wire.
-  const texts = keys.map((key) => Buffer.from(spellKey(kind, key)).toString('latin1'));
+  const texts = keys.map((key) => Buffer.from(spellKey(kindOf(kind), key)).toString('latin1'));
   return { texts, expected: keys.map((key) => covered.has(key)) };
 }
 

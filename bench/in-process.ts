@@ -8,6 +8,7 @@ import { CopySource } from '../dist/ledger/store/copy-source.js';
 import { LedgerCopy } from '../dist/ledger/store/ledger-copy.js';
 import { LEDGER, type Listing, localListing } from '../dist/listings/listing.js';
 import { LocalLists } from '../dist/lists/local-lists.js';
+import { listSpecs } from '../dist/lists/spec.js';
 import { Catalog } from '../dist/lookup/catalog.js';
 import type { Finding } from '../dist/lookup/finding.js';
 import { Grading } from '../dist/lookup/grading.js';
@@ -16,8 +17,9 @@ import { createLog } from '../dist/runtime/log.js';
 import { paced } from '../dist/runtime/pacing.js';
 import { createRuntime } from '../dist/runtime/runtime.js';
 import { readConfig } from '../dist/settings/config.js';
-import { type BenchKind, type Probes, probesFor, rowAt, spanAt } from './data.js';
+import { type BenchKind, kindOf, type Probes, plainList, probesFor, rowAt, spanAt } from './data.js';
 import { interleaved, type Plan, report, reportRatio } from './report.js';
+import type { Stage } from './stage.js';
 
 const PAGE = 1000;
 const runtime = createRuntime(createLog('silent'));
@@ -38,9 +40,9 @@ function listingAt(kind: BenchKind, index: number, span = spanAt(kind, index)): 
     index,
     Math.floor(Date.now() / 1000),
   );
-  const text = spellSpan(kind, span.low, span.high);
+  const text = spellSpan(kindOf(kind), span.low, span.high);
   return {
-    ...localListing({ kind, ...span, text, aliases: [] }, LEDGER, fraudType),
+    ...localListing({ kind: kindOf(kind), ...span, text, aliases: [] }, LEDGER, fraudType),
     ...{
       identity: index,
       origination,
@@ -112,7 +114,7 @@ function timer(
   };
 }
 
-export async function inProcess({ listings, rounds }: Plan): Promise<void> {
+export async function inProcess(_: Stage, { listings, rounds }: Plan): Promise<void> {
   const probeCount = Math.ceil(listings / 2);
   const ours = async (
     kind: BenchKind,
@@ -122,7 +124,8 @@ export async function inProcess({ listings, rounds }: Plan): Promise<void> {
     const probes = probesFor(kind, count, probeCount);
     return { ...built, probes, time: timer(built.isListed, probes) };
   };
-  const [phone, ipv6, ipv4] = [
+  const [clustered, phone, ipv6, ipv4] = [
+    await ours('clustered', listings),
     await ours('phone', listings),
     await ours('ipv6', listings),
     await ours('ipv4', listings),
@@ -144,6 +147,7 @@ export async function inProcess({ listings, rounds }: Plan): Promise<void> {
     peer: timer(inTree, ipv4.probes, Math.ceil(probeCount / 5)),
     verdict: timer(ipv4.isFlagged, ipv4.probes),
     phone: phone.time,
+    clustered: clustered.time,
     ipv6: ipv6.time,
     tenfold: tenfold.time,
   });
@@ -162,13 +166,14 @@ export async function inProcess({ listings, rounds }: Plan): Promise<void> {
     'with the clock and the grading',
   );
   reportRatio('E.164 from text, against IPv4', times.phone, times.ipv4, { atMost: 1.5 }, 'µs');
+  reportRatio('the same for numbers that cluster', times.clustered, times.ipv4, { atMost: 1.5 }, 'µs');
   reportRatio('IPv6 from text, against IPv4', times.ipv6, times.ipv4, { atMost: 3 }, 'µs');
   reportRatio('ten times the listings: lookup', times.tenfold, times.ipv4, { atMost: 1.6 }, 'µs');
   reportRatio('ten times the listings: build time', tenfold.seconds, ipv4.seconds, { atMost: 12 }, 's');
   reportRatio('ten times the listings: memory', tenfold.megabytes, ipv4.megabytes, { atMost: 12 }, 'MiB');
 }
 
-export async function nested({ listings, rounds }: Plan): Promise<void> {
+export async function nested(_: Stage, { listings, rounds }: Plan): Promise<void> {
   const [count, middle] = [Math.ceil(listings / 10), 2 ** 31];
   const onion = await build(count, (index) =>
     listingAt('ipv4', index, { low: middle - index, high: middle + index }),
@@ -203,6 +208,32 @@ export async function nested({ listings, rounds }: Plan): Promise<void> {
     'nested ranges, against disjoint ones: a miss beside them',
     times.onion,
     times.apart,
+    { atMost: 2 },
+    'µs',
+  );
+}
+
+export async function manyLists(stage: Stage, { listings, rounds }: Plan): Promise<void> {
+  const lines = plainList(listings).split('\n');
+  const { texts, expected } = probesFor('ipv4', listings, Math.ceil(listings / 2));
+  const misses = texts.filter((_, index) => !expected[index]);
+  const spreadOver = async (count: number): Promise<() => number> => {
+    const BLOCKLISTS = Array.from({ length: count }, (_, list) =>
+      stage.file(`${list}-of-${count}`, lines.filter((_, index) => index % count === list).join('\n')),
+    );
+    const lists = new LocalLists({ directory: undefined, variables: config.variables, runtime });
+    await lists.use(listSpecs({ ...config, BLOCKLISTS }, { lists: {} }));
+    const lookup = new Lookup(new Catalog([lists]), new Grading(config), config, runtime);
+    return timer((text) => (paced(lookup.check(text, {}, 0)) as Finding).flagged, {
+      texts: misses,
+      expected: misses.map(() => false),
+    });
+  };
+  const times = await interleaved(rounds, { twenty: await spreadOver(20), one: await spreadOver(1) });
+  reportRatio(
+    'a miss with 20 lists, against the same entries in one',
+    times.twenty,
+    times.one,
     { atMost: 2 },
     'µs',
   );

@@ -1,4 +1,4 @@
-// The simulator as a process. A line `kind count` on its input uploads that many rows.
+// The simulator as a process. A line `kind count` on its input uploads that many rows, and `slow` makes by-id take 200 ms.
 import { createInterface } from 'node:readline';
 import { Simulator } from '../dist/simulator/simulator.js';
 import { type BenchKind, rowAt } from './data.js';
@@ -10,6 +10,8 @@ console.log(simulator.url);
 
 for await (const line of createInterface(process.stdin)) {
   const [kind, count] = line.split(' ');
+  if (kind === 'slow')
+    simulator.fault = (route) => (route === 'byId' ? { status: 404, delay: 200 } : undefined);
   const now = Math.floor(Date.now() / 1000);
   for (let index = Number(count) - 1; index >= 0; index--)
     simulator.ledger.upload(rowAt(kind as BenchKind, index, now));

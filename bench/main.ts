@@ -1,12 +1,31 @@
-// npm run bench -- [--listings N] [--rounds N] [--seconds N] [in-process] [lifecycle] [throughput]
+// npm run bench -- [--listings N] [--rounds N] [--seconds N] [GROUP…]
 import { execFileSync } from 'node:child_process';
+import { readlinkSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
-import { inProcess, nested } from './in-process.js';
-import { lifecycle } from './lifecycle.js';
-import { startLedger, startService } from './service.js';
+import { examples } from './examples.js';
+import { history } from './history.js';
+import { inProcess, manyLists, nested } from './in-process.js';
+import { loading, starting } from './loading.js';
+import { misses } from './misses.js';
 import { DRIVER_CORE, Stage } from './stage.js';
+import { sync } from './sync.js';
 import { throughput } from './throughput.js';
+
+// Those in this process come last, because their large heap would slow down the load that it sends.
+const GROUPS = {
+  sync,
+  loading,
+  starting,
+  misses,
+  throughput,
+  examples,
+  history,
+  lists: manyLists,
+  nested,
+  index: inProcess,
+};
+const SETS: Record<string, string[]> = { lifecycle: ['sync', 'starting'], 'in-process': ['nested', 'index'] };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -21,30 +40,38 @@ const plan = {
   rounds: Number(values.rounds),
   seconds: Number(values.seconds),
 };
-const wants = (part: string): boolean => positionals.length === 0 || positionals.includes(part);
+const names = Object.keys(GROUPS);
+const wanted = positionals.length > 0 ? positionals.flatMap((name) => SETS[name] ?? name) : names;
+const unknown = wanted.find((name) => !names.includes(name));
+if (unknown) throw new Error(`there is no group named ${unknown}: choose from ${names.join(', ')}`);
 
-console.log(
-  `${plan.listings} listings, Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}\n`,
-);
-console.log('| measure | target | result | figures |\n| --- | --- | --- | --- |');
-execFileSync('taskset', ['-acp', String(DRIVER_CORE), String(process.pid)]);
+const network = readlinkSync('/proc/self/ns/net');
+const isApart = (process.env.BENCH_HOST_NETWORK ?? network) !== network;
+if (!isApart) {
+  console.log(
+    `${plan.listings} listings, Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}\n`,
+  );
+  console.log('| measure | target | result | figures |\n| --- | --- | --- | --- |');
+}
+execFileSync('taskset', ['-acp', DRIVER_CORE, String(process.pid)]);
 
-if (wants('lifecycle') || wants('throughput')) {
-  const stage = new Stage();
-  try {
-    const ledger = await startLedger(stage);
-    if (wants('lifecycle')) await lifecycle(stage, ledger, plan);
-    else {
-      await ledger.upload('ipv4', plan.listings);
-      await (await startService(stage, ledger, 'ipv4')).process.stop();
-    }
-    if (wants('throughput')) await throughput(stage, ledger, plan);
-  } finally {
-    await stage.clear();
+for (const [name, group] of Object.entries(GROUPS).filter(([name]) => wanted.includes(name))) {
+  if (group === examples && !isApart) runApart(name);
+  else {
+    const stage = new Stage();
+    await group(stage, plan).finally(() => stage.clear());
   }
 }
-// Last, because its large heap would slow down the load generator in this process.
-if (wants('in-process')) {
-  await nested(plan);
-  await inProcess(plan);
+
+function runApart(name: string): void {
+  if (process.getuid?.() !== 0) {
+    console.error(`the group ${name} is skipped: it needs root`);
+    return;
+  }
+  const flags = Object.entries(values).map(([flag, value]) => `--${flag}=${value}`);
+  const env = { ...process.env, BENCH_HOST_NETWORK: network, PATH: `${process.env.PATH}:/usr/sbin` };
+  execFileSync('unshare', ['--net', process.execPath, process.argv[1] as string, ...flags, name], {
+    env,
+    stdio: 'inherit',
+  });
 }

@@ -29,14 +29,15 @@ export function figure(value: number): string {
   return value.toLocaleString('en', { maximumSignificantDigits: 3 });
 }
 
-export type Target = { readonly atLeast: number } | { readonly atMost: number };
+export type Target = { readonly atLeast?: number; readonly atMost?: number };
 
 /** Prints one row of a Markdown table. */
 export function report(measure: string, value: number, target: Target, unit: string, detail: string): void {
-  const isMet = 'atLeast' in target ? value >= target.atLeast : value <= target.atMost;
-  const wanted = 'atLeast' in target ? `≥ ${target.atLeast}` : `≤ ${target.atMost}`;
+  const { atLeast, atMost } = target;
+  const isMet = value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);
+  const wanted = atLeast ? `≥ ${atLeast}${unit}` : atMost ? `≤ ${atMost}${unit}` : 'none';
   console.log(
-    `| ${measure} | ${wanted}${unit} | ${figure(value)}${unit}${isMet ? '' : ', **missed**'} | ${detail} |`,
+    `| ${measure} | ${wanted} | ${figure(value)}${unit}${isMet ? '' : ', **missed**'} | ${detail} |`,
   );
 }
 

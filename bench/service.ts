@@ -12,8 +12,9 @@ export function script(name: string): string {
 }
 
 export interface BenchLedger {
-  readonly url: string;
+  readonly settings: Record<string, string>;
   upload(kind: BenchKind, count: number): Promise<unknown>;
+  slowDown(): Promise<unknown>;
 }
 
 export interface BenchService {
@@ -32,31 +33,38 @@ export async function startLedger(stage: Stage): Promise<BenchLedger> {
     script('ledger-process.js'),
   ]);
   const [url = ''] = await ledger.read(URL_LINE);
-  return {
-    url,
-    upload: (kind, count) => {
-      ledger.child.stdin.write(`${kind} ${count}\n`);
-      return ledger.read(/uploaded/);
-    },
+  const tell = (line: string): Promise<unknown> => {
+    ledger.child.stdin.write(`${line}\n`);
+    return ledger.read(/uploaded/);
   };
+  return {
+    settings: { FIB_URL: url, FIB_TOKEN: 'simulator', FIB_CONFIDENCE: 'true', RECONCILE_INTERVAL: '1d' },
+    upload: (kind, count) => tell(`${kind} ${count}`),
+    slowDown: () => tell('slow 0'),
+  };
+}
+
+/** Leaves its snapshot in the folder named `kind`. */
+export async function syncedLedger(stage: Stage, kind: BenchKind, listings: number): Promise<BenchLedger> {
+  const ledger = await startLedger(stage);
+  await ledger.upload(kind, listings);
+  await (await startService(stage, kind, { ...ledger.settings, FIB_PAGE_SIZE: '5000' })).process.stop();
+  return ledger;
 }
 
 /** The built service, with a key and with by-id off. Resolves once it is ready. */
 export async function startService(
   stage: Stage,
-  ledger: BenchLedger,
   folder: string,
-  settings: Record<string, string> = {},
+  settings: Record<string, string>,
   runtime: readonly string[] = [process.execPath],
+  cores: string = SERVER_CORE,
 ): Promise<BenchService> {
-  const started = stage.start(SERVER_CORE, [...runtime, script('../dist/cli/main.js'), 'serve'], {
-    ...{
-      PORT: String(await freePort()),
-      API_KEYS: `bench:${KEY}`,
-      DATA_DIR: join(stage.directory, folder),
-      FALLBACK: 'off',
-    },
-    ...{ FIB_URL: ledger.url, FIB_TOKEN: 'simulator', FIB_CONFIDENCE: 'true', RECONCILE_INTERVAL: '1d' },
+  const started = stage.start(cores, [...runtime, script('../dist/cli/main.js'), 'serve'], {
+    PORT: String(await freePort()),
+    API_KEYS: `bench:${KEY}`,
+    DATA_DIR: join(stage.directory, folder),
+    FALLBACK: 'off',
     ...settings,
   });
   const [url = ''] = await started.read(URL_LINE);

@@ -7,8 +7,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-export const SERVER_CORE = 0;
-export const DRIVER_CORE = 1;
+export const SERVER_CORE = '0';
+export const DRIVER_CORE = '1';
+export const BOTH_CORES = '0,1';
 const LONGEST_WAIT = 900_000;
 
 export class Process {
@@ -16,8 +17,8 @@ export class Process {
   readonly child: ChildProcessWithoutNullStreams;
   private readonly closed: Promise<unknown>;
 
-  constructor(core: number, command: readonly (string | number)[], env: Record<string, string> = {}) {
-    this.child = spawn('taskset', ['-c', core, ...command].map(String), {
+  constructor(cores: string, command: readonly (string | number)[], env: Record<string, string> = {}) {
+    this.child = spawn('taskset', ['-c', cores, ...command].map(String), {
       env: { PATH: `${process.env.PATH}:/usr/sbin`, ...env },
     });
     this.closed = once(this.child, 'close');

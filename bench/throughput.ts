@@ -4,7 +4,7 @@ import { Redis } from 'ioredis';
 import { spellKey } from '../dist/identifier/spell.js';
 import { mergedIpv4, type Probes, probesFor } from './data.js';
 import { interleaved, type Plan, reportRatio } from './report.js';
-import { type BenchLedger, BUN, KEY, script, startLedger, startService, URL_LINE } from './service.js';
+import { BUN, KEY, script, startService, syncedLedger, URL_LINE } from './service.js';
 import { DRIVER_CORE, freePort, SERVER_CORE, type Stage, until } from './stage.js';
 
 const BATCH = 1000;
@@ -79,21 +79,21 @@ async function startPeers(
   return { redisUrl, hono, nginx: `http://${nginx}` };
 }
 
-export async function throughput(
-  stage: Stage,
-  ledger: BenchLedger,
-  { listings, rounds, seconds }: Plan,
-): Promise<void> {
+export async function throughput(stage: Stage, { listings, rounds, seconds }: Plan): Promise<void> {
+  const [ledger, phoneLedger] = [
+    await syncedLedger(stage, 'ipv4', listings),
+    await syncedLedger(stage, 'phone', listings),
+  ];
   const fromSnapshot = async (folder: string, settings = {}, runtime?: string[]): Promise<string> => {
     cpSync(join(stage.directory, 'ipv4'), join(stage.directory, folder), { recursive: true });
-    return (await startService(stage, ledger, folder, settings, runtime)).url;
+    return (await startService(stage, folder, { ...ledger.settings, ...settings }, runtime)).url;
   };
-  const phoneLedger = await startLedger(stage);
-  await phoneLedger.upload('phone', listings);
   const RULES_FILE = stage.file('rules.yaml', POLICY);
-  const phones = (await startService(stage, phoneLedger, 'phone', { RULES_FILE })).url;
+  const phones = (
+    await startService(stage, 'phone', { ...phoneLedger.settings, RULES_FILE, HISTORY_FOR: '1d' })
+  ).url;
   const { redisUrl, hono, nginx } = await startPeers(stage, listings);
-  const node = (await startService(stage, ledger, 'ipv4')).url;
+  const node = await fromSnapshot('node');
   const bun = await fromSnapshot('bun', {}, [BUN]);
   const cached = await fromSnapshot('cached', {
     REDIS_URL: redisUrl,
@@ -194,18 +194,18 @@ export async function throughput(
     'a full answer for an address, against the constant',
     rates.address,
     rates.constant,
-    { atLeast: 0.7 },
+    { atLeast: 0.75 },
     unit,
   );
   reportRatio(
     'a full answer for a phone number, against the constant',
     rates.phone,
     rates.constant,
-    { atLeast: 0.6 },
+    { atLeast: 0.75 },
     unit,
   );
   reportRatio(
-    'the gate with two parties and number rules, against the constant',
+    'the gate with two parties, a policy and history, against the constant',
     rates.call,
     rates.constant,
     { atLeast: 0.75 },
@@ -222,8 +222,8 @@ export async function throughput(
     "identifiers in brief batches, against nginx's geo",
     rates.batches * BATCH,
     rates.nginx,
-    { atLeast: 8 },
+    { atLeast: 12 },
     unit,
   );
-  reportRatio("the gate on Bun, against nginx's geo", rates.bun, rates.nginx, { atLeast: 0.65 }, unit);
+  reportRatio("the gate on Bun, against nginx's geo", rates.bun, rates.nginx, { atLeast: 0.8 }, unit);
 }
