@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { Command, CommanderError, Option } from 'commander';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { TYPE_HINTS } from '../identifier/identifier.js';
 import { LookupError } from '../library/client.js';
 import { FORMAT_NAMES } from '../lookup/feeds/formats.js';
@@ -14,16 +14,27 @@ const EXIT_ERROR = 2;
 keepNextTickFast();
 
 /** For a command that has no log of its own. */
-function settings(): Settings {
-  const { settings, doubts } = readEnvironment();
+function settings(flags?: Settings): Settings {
+  const { settings, doubts } = readEnvironment(flags);
   for (const doubt of doubts) console.error(`fraud-lookup: ${doubt}`);
   return settings;
 }
 
 /** A misspelt setting shows that the demo is not what was wanted. */
 function usualCommand(): string {
-  const { settings, misspelt } = readEnvironment();
+  const { settings, misspelt } = readEnvironment({ PORT: undefined });
   return misspelt.length > 0 || hasSource(readConfig(settings)) ? 'serve' : 'demo';
+}
+
+function portOption(usual: number): Option {
+  return new Option('--port <port>', `where to listen (default: PORT, else ${usual})`).argParser((text) => {
+    if (/^\d+$/.test(text) && Number(text) <= 65_535) return text;
+    throw new InvalidArgumentError('It must be a whole number from 0 to 65535.');
+  });
+}
+
+function withPort({ port }: { port?: string }): Settings {
+  return port === undefined ? {} : { PORT: port };
 }
 
 const program = new Command('fraud-lookup')
@@ -68,23 +79,25 @@ function reading(command: Command): Command {
 program
   .command('serve')
   .description('run the service')
-  .action(async () => (await import('./serve.js')).serve(readEnvironment()));
+  .addOption(portOption(8080))
+  .action(async (options) => (await import('./serve.js')).serve(readEnvironment(withPort(options))));
 program
   .command('demo')
   .description('run the service on sample data, with no account and no Redis')
-  .action(async () => (await import('./demo.js')).demo(settings()));
+  .addOption(portOption(8080))
+  .action(async (options) => (await import('./demo.js')).demo(settings(withPort(options))));
 program
   .command('simulate')
   .description('run the ledger simulator alone')
   .option('--from <file...>', 'seed it from list files, and not with the sample')
-  .option('--port <port>', 'where to listen (default: PORT, else 8090)')
+  .addOption(portOption(8090))
   .option('--region <country>', 'the country of national numbers in those files (default: DEFAULT_REGION)')
   .addOption(
     new Option('--generation <n>', "the generation of the ledger's API")
       .choices(['1', '2', '3', '4'])
       .default('4'),
   )
-  .action(async (options) => (await import('./simulate.js')).simulate(options, settings()));
+  .action(async (options) => (await import('./simulate.js')).simulate(options, settings(withPort(options))));
 reading(asking('check <id...>', 'look up identifiers; exits 1 if one is flagged, 2 on an error'))
   .option('--json', 'print the full answers as JSON')
   .action(async (ids, options) => (await import('./check.js')).check(ids, options, settings()));
@@ -152,7 +165,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 
 try {
   const given = process.argv.slice(2);
-  await program.parseAsync(given.length > 0 ? given : [usualCommand()], { from: 'user' });
+  const hasNoCommand = given[0]?.startsWith('--port') ?? true;
+  await program.parseAsync(hasNoCommand ? [usualCommand(), ...given] : given, { from: 'user' });
 } catch (error) {
   if (error instanceof UserError || error instanceof LookupError)
     console.error(error.message.replace(/^/gm, 'fraud-lookup: '));

@@ -14,14 +14,13 @@ const ROWS_PER_UPLOAD = 500;
 
 interface Options {
   readonly from?: string[];
-  readonly port?: string;
   readonly region?: string;
   readonly generation: string;
 }
 
 export async function simulate(options: Options, settings: Settings): Promise<void> {
   const { PORT, DEFAULT_REGION } = readConfig({
-    PORT: options.port ?? settings.PORT ?? '8090',
+    PORT: settings.PORT ?? '8090',
     DEFAULT_REGION: options.region ?? settings.DEFAULT_REGION,
   });
   const simulator = new Simulator({ generation: Number(options.generation) as Quirks['generation'] });

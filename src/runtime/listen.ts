@@ -12,7 +12,9 @@ export async function listen(fetch: Fetch, host: string, port: number, front: Fr
       : await listenOnNode(fetch, front, host, port);
     return { ...server, url: urlOf(host, server.port) };
   } catch (error) {
-    throw new UserError(`cannot listen on ${host} port ${port}: check HOST and PORT (${messageOf(error)})`);
+    throw new UserError(
+      `cannot listen on ${host} port ${port}: check HOST, and PORT or --port (${messageOf(error)})`,
+    );
   }
 }
 

@@ -16,10 +16,10 @@ export interface Environment {
   readonly misspelt: readonly string[];
 }
 
-/** The environment wins over the `.env` file. */
-export function readEnvironment(): Environment {
+/** A command's flags win over the environment, and that over the `.env` file. */
+export function readEnvironment(flags: Settings = {}): Environment {
   const file = readEnvFile();
-  const settings = { ...file.settings, ...process.env };
+  const settings = { ...file.settings, ...process.env, ...flags };
   const misspelt = misspeltNames(settings);
   return { settings, misspelt, doubts: [...file.doubts, ...misspelt] };
 }

@@ -15,6 +15,7 @@ it.each([
   [['serve'], { ...LEDGER, API_KEYS_FILE: 'nowhere' }, /API_KEYS_FILE cannot be read/],
   [['serve'], { BLOCKLISTS: 'nowhere.txt' }, /BLOCKLISTS: nowhere.txt cannot be read/],
   [[], { PORT: 'tcp://10.0.0.1:8080' }, /PORT must be a whole number/],
+  [['demo', '--port', '80a'], {}, /--port.*whole number/],
   [['sreve'], {}, /unknown command/],
   [['check'], {}, /missing required argument/],
   [['check', '192.0.2.1', '--offline'], {}, /no listings at/],
@@ -24,6 +25,13 @@ it.each([
   const { code, stderr } = await cli(args, { env });
   expect([code, stderr]).toEqual([2, expect.stringMatching(cause)]);
   expect(stderr).not.toMatch(/^\s+at /m);
+});
+
+it.each([[['serve']], [['demo']], [[]]])('listens on the --port of %j, whatever PORT is', async (command) => {
+  const port = await freePort();
+  const settings = { PORT: 'tcp://10.0.0.1:8080', BLOCKLISTS: tempFile('block', '192.0.2.1') };
+  const api = await spawnService(settings, { args: [...command, '--port', port] });
+  expect([api.url, (await api.status()).demo]).toEqual([`http://127.0.0.1:${port}`, command[0] === 'demo']);
 });
 
 it('prints its help and its version', async () => {
