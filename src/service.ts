@@ -88,9 +88,15 @@ export async function createService(
   const status = (): Promise<Status> => {
     const unknown = policies.boundKeys.filter((name) => !keys.names.includes(name));
     const strays = unknown.map((name) => `a policy names the key ${name}, which no longer exists`);
+    const unlisted = policies.all.flatMap(({ name, terms }) =>
+      catalog
+        .unlistedAmong(terms.fraudType)
+        .map((type) => `the policy ${name} counts the fraud type ${type}, which no listing has`),
+    );
     const warnings = [
       ...doubts,
       ...strays,
+      ...unlisted,
       ...keys.errors.values(),
       rulesFile.error ?? [],
       records?.warnings ?? [],

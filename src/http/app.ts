@@ -9,9 +9,11 @@ import { addPages } from './pages.js';
 import { recordsRoutes } from './records-routes.js';
 import { noteRefusal, refusal } from './refusals.js';
 import { type AppParts, policyFor, type Route, withValue } from './route.js';
+import { UnlistedTypes } from './unlisted-types.js';
 
 export function createApp(parts: AppParts): Hono {
   const { keys, lookup, metrics } = parts;
+  const unlistedTypes = new UnlistedTypes(parts);
 
   // A wrapper, not middleware: with one handler for a request, Hono answers without a promise.
   const keyed = (route: string, handle: Route): Handler => {
@@ -26,7 +28,9 @@ export function createApp(parts: AppParts): Hono {
           'give a valid key as X-Api-Key, a Bearer token or a Basic password',
         );
       }
-      return withValue(handle(c, { caller, route, startedAt }), (response) => {
+      const visit = { caller, route, startedAt };
+      return withValue(handle(c, visit), (response) => {
+        unlistedTypes.pointOut(c, visit, response);
         time(startedAt);
         return response;
       });

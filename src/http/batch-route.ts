@@ -56,13 +56,14 @@ function termsOf(policy: Policy, inQuery: Terms, inBody: Terms): Terms {
 
 function* answerTrial(
   { lookup, policies }: AppParts,
-  { caller }: Visit,
+  visit: Visit,
   body: string,
   inQuery: InQuery,
   share: Share,
 ): Work<BatchAnswer> {
   const { calls, ...inBody } = yield* parseBatch(body, share, trialRequest);
-  const policy = policies.admit(caller, 'lookup', inBody.policy ?? inQuery.policy);
+  visit.fraudTypesInBody = inBody.fraudType;
+  const policy = policies.admit(visit.caller, 'lookup', inBody.policy ?? inQuery.policy);
   const answer = new BatchAnswer(calls.length, share);
   const results = yield* tryCalls(lookup, calls, policy, termsOf(policy, inQuery, inBody));
   for (const [index, result] of results.entries()) answer.set(index, JSON.stringify(result));
@@ -78,6 +79,7 @@ function* answerBatch(
 ): Work<BatchAnswer> {
   const { lookup, metrics } = parts;
   const { ids, ...inBody } = yield* parseBatch(body, share, batchRequest);
+  visit.fraudTypesInBody = inBody.fraudType;
   const policy = policyFor(parts, visit, 'lookup', inBody.policy ?? inQuery.policy);
   const question = termsOf(policy, inQuery, inBody);
 

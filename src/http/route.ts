@@ -32,6 +32,7 @@ export interface Visit {
   readonly route: string;
   /** On `performance.now()`'s clock. Every identifier of the request shares the deadline that starts here. */
   readonly startedAt: number;
+  fraudTypesInBody?: readonly string[] | undefined;
 }
 
 export type Route = (c: Context, visit: Visit) => Response | Promise<Response>;

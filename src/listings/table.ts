@@ -20,6 +20,8 @@ type Runs = Readonly<Record<Kind, readonly Run[]>>;
 export class Table {
   static readonly EMPTY = new Table({ ipv4: [], ipv6: [], phone: [], imei: [], email: [], url: [] });
 
+  private fraudTypes: ReadonlySet<string> | undefined;
+
   private constructor(readonly runs: Runs) {}
 
   /** With each segment as a run. Fold it if they are many. */
@@ -42,6 +44,14 @@ export class Table {
       all[kind] = runs;
     }
     return new Table(all).folded(0);
+  }
+
+  /** `type` is in lower case. */
+  hasFraudType(type: string): boolean {
+    this.fraudTypes ??= new Set(
+      this.segments.flatMap(({ fraudTypes }) => [...fraudTypes].map((each) => each.toLowerCase())),
+    );
+    return this.fraudTypes.has(type);
   }
 
   get rows(): number {

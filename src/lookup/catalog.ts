@@ -30,6 +30,15 @@ export class Catalog {
     return this.sources.some((source) => !source.fallback && source.isDegraded());
   }
 
+  /** Those of these fraud types that no listing has. A misspelt one would let all such fraud through. */
+  unlistedAmong(fraudTypes: readonly string[] = []): string[] {
+    if (fraudTypes.length === 0 || !this.isReady) return [];
+    const tables = this.sources
+      .flatMap((source) => [source, ...(source.byRole?.values() ?? [])])
+      .flatMap(({ blockTables }) => blockTables);
+    return fraudTypes.filter((type) => !tables.some((table) => table.hasFraudType(type)));
+  }
+
   /** `now` is in milliseconds. Every lookup takes a view, so this copies no list that it need not. */
   view(now: number, role?: Role): View {
     let [blockTables, allowTables] = [NO_TABLES, NO_TABLES];

@@ -47,8 +47,12 @@ export class Policies {
     return [...this.byKey.keys()];
   }
 
+  get all(): Policy[] {
+    return [...this.byName.values()];
+  }
+
   get regions(): NonNullable<Terms['region']>[] {
-    return [...new Set([...this.byName.values()].flatMap(({ terms }) => terms.region ?? []))];
+    return [...new Set(this.all.flatMap(({ terms }) => terms.region ?? []))];
   }
 
   /** The policy of a key that asks for none. */
