@@ -9,8 +9,14 @@ export interface BackendOptions {
   readonly offline?: boolean;
 }
 
+export interface FeedDoubts {
+  readonly isDegraded: boolean;
+  /** The fraud types that were asked for and that no listing has, or empty. */
+  readonly unlistedTypes: string;
+}
+
 /** Where `check`, `scan` and `export` get their answers: the running service, or its files. */
 export interface Backend extends Pick<Client, 'lookupMany'> {
   tryCalls(calls: readonly PartiesByRole[], options: ScreenOptions): Promise<TrialResult[]>;
-  printFeed(feed: FeedRequest & { readonly policy?: string | undefined }): Promise<void>;
+  printFeed(feed: FeedRequest & { readonly policy?: string | undefined }): Promise<FeedDoubts>;
 }

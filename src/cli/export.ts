@@ -4,6 +4,7 @@ import { UserError } from '../runtime/errors.js';
 import type { Settings } from '../settings/config.js';
 import type { BackendOptions } from './backend.js';
 import { openBackend } from './open-backend.js';
+import { printable } from './terminal.js';
 
 type Options = BackendOptions &
   Pick<FeedRequest, 'format' | 'family' | 'includePrivate'> & { readonly fraudType?: string };
@@ -16,5 +17,7 @@ export async function exportFeed(name: string, options: Options, settings: Setti
     includePrivate: String(options.includePrivate ?? false),
   });
   const backend = await openBackend(options, settings);
-  await backend.printFeed({ kind, ...parameters });
+  const { isDegraded, unlistedTypes } = await backend.printFeed({ kind, ...parameters });
+  if (isDegraded) console.error('fraud-lookup: the index is stale or incomplete, so entries may be missing');
+  if (unlistedTypes) console.error(printable(`fraud-lookup: no listing has the fraud type ${unlistedTypes}`));
 }

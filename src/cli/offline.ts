@@ -48,7 +48,6 @@ export async function openOffline(settings: Settings): Promise<Backend> {
   });
   const overridden = { ...(await tablesOf(overrides ?? [])), isReady: true, isDegraded: () => false };
   const catalog = new Catalog([lists, overridden, ...(saved ? [saved] : [])]);
-  if (saved?.isDegraded()) runtime.log.warn(`${path} is stale or incomplete`);
   const grading = new Grading(config);
   const lookup = new Lookup(catalog, grading, config, runtime);
   return {
@@ -63,6 +62,10 @@ export async function openOffline(settings: Settings): Promise<Backend> {
         ...asked,
       });
       for await (const text of feed.text()) await print(text);
+      return {
+        isDegraded: feed.isDegraded,
+        unlistedTypes: catalog.unlistedAmong(asked.fraudType).join(', '),
+      };
     },
   };
 }

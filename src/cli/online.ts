@@ -58,9 +58,11 @@ export function openOnline(options: BackendOptions, settings: Settings): Backend
         `/v1/feeds/${kind}?${query}`,
         {},
         async ({ body, headers }) => {
-          if (headers.has('X-Lookup-Degraded'))
-            console.error('fraud-lookup: the index is stale or incomplete, so entries may be missing');
           for await (const chunk of body ?? []) await print(chunk);
+          return {
+            isDegraded: headers.has('X-Lookup-Degraded'),
+            unlistedTypes: headers.get('X-Lookup-Unlisted-Type') ?? '',
+          };
         },
       ).catch(withAdvice);
     },

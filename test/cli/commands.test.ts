@@ -92,6 +92,18 @@ it('gives the same verdicts and feeds from the files as from the service', async
   }
 });
 
+it('says what an export may lack, from the service and from the files', async () => {
+  const env = { DATA_DIR: tempDir(), STALE_AFTER: '0s' };
+  const api = await startService({ ...(await startSimulator()).settings, ...env });
+  for (const from of [['--url', api.url], ['--offline']]) {
+    const { code, stderr } = await cli(['export', 'phone', '--fraud-type', 'IRSF,Wangri', ...from], { env });
+    expect([code, stderr]).toEqual([
+      0,
+      'fraud-lookup: the index is stale or incomplete, so entries may be missing\nfraud-lookup: no listing has the fraud type wangri\n',
+    ]);
+  }
+});
+
 it('runs the simulator alone, seeded from a file', async () => {
   const seed = tempFile('seed.txt', '192.0.2.0/30\n07700 9001##\n+49305551234567*');
   const child = start(process.execPath, [

@@ -88,7 +88,13 @@ it('asks by-id about every miss when told to, however low the rate', async () =>
 
 it('marks a "no" that nothing vouches for', async () => {
   const { scan } = await scanner([], { STALE_AFTER: '0s' });
-  expect((await scan('ip\n192.0.2.1')).stdout).toContain('192.0.2.1,unverified');
+  const stderr = expect.stringContaining('stale or incomplete');
+  expect(await scan('ip\n192.0.2.1')).toMatchObject({
+    stdout: expect.stringContaining('192.0.2.1,unverified'),
+    stderr,
+  });
+  expect(await scan('from\n+442079460999', '--caller', 'from')).toMatchObject({ stderr });
+  expect((await (await scanner()).scan('ip\n192.0.2.1')).stderr).not.toContain('stale');
 });
 
 itInFullRun('streams a file that would not fit its heap', async () => {

@@ -69,6 +69,10 @@ async function scanFile(path: string, options: Options, settings: Settings): Pro
   );
   if (plan.columns.length > 0) console.error(`Scanned ${grouped(enricher.rows)} rows: ${tally.join(', ')}.`);
   if (trial) console.error(trial.summary);
+  if (enricher.verdicts.has('unverified') || trial?.unverified)
+    console.error(
+      'The index was stale or incomplete, so fraud may have been missed. Scan again once it is current.',
+    );
   if (enricher.wideRows > 0)
     console.error(
       `${grouped(enricher.wideRows)} rows have extra cells, so their verdicts stand further right.`,

@@ -10,6 +10,8 @@ export const DECISION_COLUMNS = ['decision', 'decision_reason'];
 
 /** Tries a policy on each row as a call, and tallies what it would block. */
 export class Trial {
+  /** Calls that nothing vouches for. */
+  unverified = 0;
   private calls = 0;
   private readonly blocked = new Map<string, number>();
 
@@ -27,9 +29,10 @@ export class Trial {
           [identifierIn(cells[index] ?? '').slice(0, LONGEST_TEXT + 1)],
         ]),
       );
-    return (await this.tryCalls(records.map(callOf))).map(({ wouldBlock, reason }) => {
+    return (await this.tryCalls(records.map(callOf))).map(({ wouldBlock, reason, degraded }) => {
       if (reason === 'not_ready') throw new UserError('the first sync has not ended: try again once it has');
       this.calls++;
+      if (degraded) this.unverified++;
       if (wouldBlock) this.blocked.set(reason, (this.blocked.get(reason) ?? 0) + 1);
       return [wouldBlock ? 'block' : 'allow', reason];
     });
