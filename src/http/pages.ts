@@ -36,7 +36,13 @@ export function addPages(app: Hono): void {
   app.get('/openapi.json', (c) => c.json(openApi()));
   app.get('/docs', (c) => {
     const mount = mountOf(c.req.path.slice(0, -'/docs'.length));
-    return c.html(referencePage(openApi(), mount ? `../${mount}` : './'), 200, HEADERS);
+    const url = new URL('.', c.req.url);
+    if (c.req.header('x-forwarded-proto') === 'https') url.protocol = 'https';
+    return c.html(
+      referencePage(openApi(), url.href.slice(0, -1), mount ? `../${mount}` : './'),
+      200,
+      HEADERS,
+    );
   });
 }
 

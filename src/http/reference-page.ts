@@ -1,15 +1,22 @@
 import { html } from 'hono/html';
 import type { OpenApi } from '../api/openapi.js';
 import type { Operation, Schema } from '../api/operation.js';
+import { exampleRequest } from './example-requests.js';
 
 type Html = ReturnType<typeof html>;
 
-/** The OpenAPI document as one page, with no script. */
-export function referencePage({ info, paths, components }: OpenApi, consoleUrl: string): Html {
-  const operations = Object.entries(paths).flatMap(([path, methods]) =>
-    Object.entries(methods).map(([method, operation]) =>
-      operationView(`${method.toUpperCase()} ${path}`, operation),
-    ),
+/** The OpenAPI document as one page, with no script. `base` is where the visitor reaches the routes. */
+export function referencePage({ info, paths, components }: OpenApi, base: string, consoleUrl: string): Html {
+  const routes = Object.entries(paths).flatMap(([path, methods]) =>
+    Object.entries(methods).map(([method, operation]) => ({
+      ...operation,
+      title: `${method.toUpperCase()} ${path}`,
+      example: exampleRequest(base, method, path, operation),
+    })),
+  );
+  const index = routes.map(
+    ({ operationId, title, summary }) =>
+      html`<tr><td><a href="#${operationId}"><code>${title}</code></a></td><td>${summary}</td></tr>`,
   );
   const schemas = Object.entries(components.schemas).map(
     ([name, schema]) =>
@@ -27,14 +34,16 @@ export function referencePage({ info, paths, components }: OpenApi, consoleUrl: 
       <body>
         <header><h1>${info.title} API</h1><a href="${consoleUrl}">Console</a></header>
         <main>
-          <p class="card">${info.description} This page shows <a href="openapi.json">openapi.json</a>.</p>
-          ${operations}${schemas}
+          <p class="card">${info.description} The examples take it from <code>API_KEY</code> in your shell. This page shows <a href="openapi.json">openapi.json</a>.</p>
+          <section class="card" id="index"><h2>Routes</h2><table>${index}</table></section>
+          ${routes.map(routeView)}${schemas}
         </main>
       </body>
     </html>`;
 }
 
-function operationView(title: string, { summary, parameters = [], requestBody, responses }: Operation): Html {
+function routeView(route: Operation & { title: string; example: string }): Html {
+  const { operationId, title, summary, example, parameters = [], requestBody, responses } = route;
   const payloads = Object.entries({ ...responses, ...(requestBody && { body: requestBody }) }).map(
     ([status, { content, description }]) => {
       const name = content?.['application/json']?.schema.$ref?.split('/').at(-1);
@@ -44,9 +53,10 @@ function operationView(title: string, { summary, parameters = [], requestBody, r
   const inputs = parameters.map(({ name, in: place, schema, description }) =>
     row(name, `${typeOf(schema)}, in the ${place}`, description),
   );
-  return html`<section class="card">
+  return html`<section class="card" id="${operationId}">
     <h2><code>${title}</code></h2>
     <p>${summary}.</p>
+    <pre class="command"><code>${example}</code></pre>
     <h3>Takes</h3>
     <table>${inputs}${requestBody ? payloads.pop() : inputs.length === 0 && row('nothing', '', '')}</table>
     <h3>Answers</h3>

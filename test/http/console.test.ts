@@ -2,10 +2,10 @@ import { Hono } from 'hono';
 import { expect, it, onTestFinished } from 'vitest';
 import { listen } from '../../src/runtime/listen.js';
 import { open } from '../support/browser.js';
-import { describeWith, tempFile } from '../support/machine.js';
+import { describeWith, run, tempFile } from '../support/machine.js';
 import { spawnService, startService, startSimulator } from '../support/product.js';
 
-describeWith(['chromium'], 'the console', () => {
+describeWith(['chromium', 'curl'], 'the console', () => {
   it('explains a verdict in the demo, by keyboard and by its examples', async () => {
     const { page, complaints, answers, status } = await open(
       (await spawnService({}, { args: ['demo'] })).url,
@@ -87,6 +87,36 @@ describeWith(['chromium'], 'the console', () => {
     await page.getByRole('link', { name: 'API reference' }).click();
     await page.getByRole('link', { name: 'Console' }).click();
     await expect.poll(status).toContain('Running on local lists');
+  });
+
+  it('has an index of the routes, and for each a request that works as it is copied', async () => {
+    const demo = await spawnService({ API_KEYS: 'a:sesame', ADMIN_KEYS: 'b:desk' }, { args: ['demo'] });
+    await demo.child.waitFor(/Ctrl-C/);
+    const newest = async (path, id) =>
+      (await demo.json(`/v1/${path}`, { headers: { 'X-Api-Key': 'desk' } }))[path][0]?.[id];
+    await expect.poll(() => newest('decisions', 'decisionId')).toBeDefined();
+    const env = {
+      API_KEY: 'desk',
+      DECISION_ID: await newest('decisions', 'decisionId'),
+      OVERRIDE_ID: await newest('overrides', 'overrideId'),
+    };
+    const { page } = await open(`${demo.url}/docs`);
+    const links = await page.locator('#index a').all();
+    const { paths } = await demo.json('/openapi.json');
+    expect(links).toHaveLength(Object.values(paths).flatMap(Object.keys).length);
+    for (const link of links) {
+      await link.click();
+      await page.locator(':target .command').click();
+      const copied = await page.evaluate(() => String(getSelection()).trim());
+      const { stdout } = await run('sh', ['-c', `${copied} -w ' %{http_code}'`], { env });
+      expect(stdout, copied).toMatch(copied.includes('gate') ? /^block 403$/ : / 20[01]$/);
+    }
+  });
+
+  it("keeps a visitor's host from becoming a command", async () => {
+    const { service } = await startService({ BLOCKLISTS: tempFile('own.txt', '') });
+    const page = await (await service.app.request('http://a$(id)`id`"b/docs')).text();
+    expect(page).toContain('http://a%24%28id%29%60id%60%22b/healthz');
   });
 
   it('shows the API reference with no key, and with nothing from outside', async () => {
