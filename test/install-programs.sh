@@ -3,12 +3,18 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-# Kept apart from the project's own dependencies, where this `node` would take the place of yours.
-runtimes=node_modules/.cache/runtimes
-if [[ ! -x $runtimes/node_modules/.bin/bun || ! -x $runtimes/node_modules/.bin/node ]]; then
-  echo "Installing for the tests, from npm: Node 24 and Bun"
-  mkdir -p "$runtimes"
-  npm install --prefix "$runtimes" --no-save --no-audit --no-fund --loglevel=error node@24 bun@1
+# Kept apart from the project's own dependencies, so that only the full run pays for them.
+runtimes=$PWD/node_modules/.cache/runtimes
+mkdir -p "$runtimes"
+if [[ ! -x $runtimes/node_modules/.bin/bun ]]; then
+  echo "Installing for the tests, from npm: Bun"
+  npm install --prefix "$runtimes" --no-save --no-audit --no-fund --loglevel=error bun@1
+fi
+if ! command -v micromamba >/dev/null; then
+  echo "Node 24 comes from conda-forge. Install micromamba, or its suite is skipped."
+elif [[ ! -x $runtimes/node-24/bin/node ]]; then
+  echo "Installing for the tests, from conda-forge: Node 24"
+  micromamba create --quiet --yes --prefix "$runtimes/node-24" --override-channels --channel conda-forge nodejs=24
 fi
 
 packages=(

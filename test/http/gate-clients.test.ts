@@ -1,13 +1,12 @@
 // What switches and proxies need of the gates, on each runtime.
-import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { describeWith, RUNTIMES, run } from '../support/machine.js';
+import { BUN, describeWith, run } from '../support/machine.js';
 import { spawnService } from '../support/product.js';
 import { LISTED, startDesk } from '../support/records.js';
 
 const curl = async (...args) => (await run('curl', ['-s', '--noproxy', '*', ...args])).stdout;
 
-for (const [name, runtime] of Object.entries({ Node: process.execPath, Bun: join(RUNTIMES, 'bun') })) {
+for (const [name, runtime] of Object.entries({ Node: process.execPath, Bun: BUN })) {
   describeWith(['curl', runtime], `the gates on ${name}`, () => {
     it("check the visitor's address, wherever the visitor's path leads", async () => {
       const { url } = await startDesk({}, { runtime }, spawnService);

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { expect, it, onTestFinished } from 'vitest';
-import { describeWith, RUNTIMES, tempDir, tempFile } from '../support/machine.js';
+import { BUN, describeWith, tempDir, tempFile } from '../support/machine.js';
 import { cli, spawnService, startService, startSimulator } from '../support/product.js';
 
 /** A web server whose `answer` a test may change. */
@@ -166,9 +166,8 @@ async function expectSecretsKept(startIt) {
 
 it('sends a secret to its own host alone, and shows it nowhere', () => expectSecretsKept(spawnService));
 
-describeWith([join(RUNTIMES, 'bun')], 'on Bun', () => {
-  it('does the same', () =>
-    expectSecretsKept((env) => spawnService(env, { runtime: join(RUNTIMES, 'bun') })));
+describeWith([BUN], 'on Bun', () => {
+  it('does the same', () => expectSecretsKept((env) => spawnService(env, { runtime: BUN })));
 });
 
 it.each([

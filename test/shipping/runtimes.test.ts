@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { expectToSpread, leaderOf } from '../support/fleet.js';
-import { describeWith, RUNTIMES, run, tempFile } from '../support/machine.js';
+import { BUN, describeWith, NODE_24, run, tempFile } from '../support/machine.js';
 import { MAIN, spawnService, startSimulator } from '../support/product.js';
 import { startRedis } from '../support/redis.js';
 
 for (const [name, runtime] of Object.entries({
   'this Node': process.execPath,
-  'Node 24': join(RUNTIMES, 'node'),
-  Bun: join(RUNTIMES, 'bun'),
+  'Node 24': NODE_24,
+  Bun: BUN,
 })) {
   describeWith([runtime, 'redis-server'], `the built service on ${name}`, () => {
     it('syncs, answers on every route, shares with a replica, stops cleanly and restarts from its snapshot', async () => {

@@ -122,8 +122,9 @@ export async function until(condition, describeWait = () => String(condition)) {
   }
 }
 
-/** Where test/install-programs.sh puts Node 24 and Bun. */
-export const RUNTIMES = join(ROOT, 'node_modules/.cache/runtimes/node_modules/.bin');
+// Where test/install-programs.sh puts them.
+export const BUN = join(ROOT, 'node_modules/.cache/runtimes/node_modules/.bin/bun');
+export const NODE_24 = join(ROOT, 'node_modules/.cache/runtimes/node-24/bin/node');
 
 /** Our own environment, for npm. It may use only what `npm ci` left in its cache. */
 export const OFFLINE_NPM = {
