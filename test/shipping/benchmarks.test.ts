@@ -11,6 +11,6 @@ describeWith(['wrk', 'nginx', 'rbldnsd', 'redis-server', 'taskset', BUN], 'the b
       env: OFFLINE_NPM,
     });
     expect(code, stderr).toBe(0);
-    expect(stdout.match(/^\| .+ \| [≥≤] /gm)).toHaveLength(24);
+    expect(stdout.match(/^\| .+ \| [≥≤] /gm)).toHaveLength(37);
   });
 });
