@@ -80,9 +80,10 @@ it('never follows a redirect with the token', async () => {
 });
 
 it('bounds a call in time and in size', async () => {
+  const large = await connect();
+  for (let copy = 0; copy < 20_000; copy++) large.simulator.ledger.upload({ id: '192.0.2.1' });
+  await expect(large.client.byId('192.0.2.1')).rejects.toThrow('larger than 4 MiB');
   const { simulator, client } = await connect({ FIB_TIMEOUT: '2s' });
-  for (let copy = 0; copy < 20_000; copy++) simulator.ledger.upload({ id: '192.0.2.1' });
-  await expect(client.byId('192.0.2.1')).rejects.toThrow('larger than 4 MiB');
   simulator.fault = () => ({ delay: 60_000 });
   await expect(client.balance()).rejects.toThrow('no whole answer in 2000 ms');
 });
