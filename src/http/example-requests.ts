@@ -10,12 +10,12 @@ interface Example {
 
 const EXAMPLES: Readonly<Record<string, Example>> = {
   lookup: { path: '/v1/lookup?id=%2B14155552672' },
-  lookupMany: { body: { ids: ['+14155552672', '203.0.113.9'], brief: true } },
-  lookupByPath: { path: '/v1/lookup/203.0.113.9' },
+  lookupMany: { body: { ids: ['+14155552672', '203.0.113.200'], brief: true } },
+  lookupByPath: { path: '/v1/lookup/203.0.113.200' },
   gate: { path: '/v1/gate?caller=%2B14155552672&callee=%2B442079460999' },
   screen: { path: '/v1/screen?caller=%2B14155552672&callee=%2B442079460999&ref=a-call-id' },
   tryCalls: { body: { calls: [{ caller: '+14155552672', callee: '+442079460999' }] } },
-  clientGate: { header: 'X-Forwarded-For: 203.0.113.9' },
+  clientGate: { header: 'X-Forwarded-For: 203.0.113.200' },
   feed: { path: '/v1/feeds/ip?format=cidr' },
   decisions: { path: '/v1/decisions?since=1d' },
   decision: { path: '/v1/decisions/$DECISION_ID' },
