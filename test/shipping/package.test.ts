@@ -8,7 +8,7 @@ const PROGRAM = `
   const result: LookupResult = await createClient({ url: 'URL' }).lookup('127.0.0.1');
   // @ts-expect-error: were the types lost, this would compile.
   result.flaged;
-  const service = await startService({ BLOCKLISTS: 'block.txt', LOG_LEVEL: 'silent' });
+  const service = await startService({ BLOCKLISTS: 'block.txt', LOG_LEVEL: 'warn' });
   console.log(result.flagged, (await service.lookup('192.0.2.1')).flagged);
   await service.close();`;
 
@@ -71,7 +71,8 @@ describeWith(['git'], 'the package', () => {
       const [url] = await demo.waitFor(/http:\S+(?= )/);
       expect((await fetch(`${url}/console/main.js`)).status).toBe(200);
 
-      writeFileSync(join(cwd, 'block.txt'), '192.0.2.1');
+      // Large enough for a thread. The log would tell if none started.
+      writeFileSync(join(cwd, 'block.txt'), '192.0.2.0/24\n192.0.2.2\n'.repeat(15_000));
       writeFileSync(join(cwd, 'program.ts'), PROGRAM.replace('URL', url));
       await must(
         cwd,

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { expectToSpread, leaderOf } from '../support/fleet.js';
 import { BUN, describeWith, NODE_24, run, tempFile } from '../support/machine.js';
-import { MAIN, spawnService, startSimulator } from '../support/product.js';
+import { address, MAIN, seconds, spawnService, startSimulator } from '../support/product.js';
 import { startRedis } from '../support/redis.js';
 
 for (const [name, runtime] of Object.entries({
@@ -11,6 +11,22 @@ for (const [name, runtime] of Object.entries({
   Bun: BUN,
 })) {
   describeWith([runtime, 'redis-server'], `the built service on ${name}`, () => {
+    it('reads large lists and pages in threads', async () => {
+      const rows = Array.from({ length: 30_000 }, (_, index) => ({
+        id: address(index),
+        timestamp: seconds() - 100 - index,
+      }));
+      const simulator = await startSimulator(rows.slice(0, 3000));
+      const BLOCKLISTS = tempFile('block', rows.map(({ id }) => id).join('\n'));
+      const api = await spawnService(
+        { ...simulator.settings, BLOCKLISTS, FIB_PAGE_SIZE: '500' },
+        { runtime },
+      );
+      expect((await api.status()).listings).toMatchObject({ ledger: 3000, local: 30_000 });
+      expect((await api.lookup(address(2999))).matches).toHaveLength(2);
+      expect(api.child.stdout).not.toContain('"warn"');
+    });
+
     it('syncs, answers on every route, shares with a replica, stops cleanly and restarts from its snapshot', async () => {
       const [simulator, redis] = [await startSimulator(), await startRedis()];
       const settings = {
