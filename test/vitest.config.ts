@@ -1,9 +1,22 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { defineConfig } from 'vitest/config';
 
 /** These hold real programs to deadlines, which busy suites beside them would upset. They mostly wait, so they share a turn. */
 const AGAINST_DEADLINES = ['test/examples/*.test.ts', 'test/ledger/fleet/faults.test.ts'];
+/** These drive the built product from outside, so the full run repeats them on Bun. */
+const ALSO_ON_BUN = [
+  'test/cli/*.test.ts',
+  'test/http/{batches,gate,lookup,production}.test.ts',
+  'test/ledger/{store/kills,fleet/fleet}.test.ts',
+  'test/lists/reload.test.ts',
+  'test/lookup/feed-wait.test.ts',
+  'test/records/{desk,routes}.test.ts',
+];
 const MOCKS_A_LIBRARY = 'library-internals.test.ts';
+
+// Without it, the suites that name Bun say so.
+const hasBun = existsSync(join(import.meta.dirname, '../node_modules/.cache/runtimes/node_modules/.bin/bun'));
 
 /** Tests name the source and get its build, which Node loads itself: hot loops run twice as fast that way. */
 const built = {
@@ -26,7 +39,7 @@ export default defineConfig(({ mode }) => {
       ...files,
       sequence: { groupOrder },
       maxWorkers: mode === 'all' ? 4 : 3,
-      env: { TEST_ALL: String(mode === 'all') },
+      env: { TEST_ALL: String(mode === 'all'), TEST_RUNTIME: name === 'bun' ? 'bun' : 'node' },
       setupFiles: 'test/support/setup.ts',
       testTimeout: 120_000,
       hookTimeout: 120_000,
@@ -38,6 +51,7 @@ export default defineConfig(({ mode }) => {
       globalSetup: 'test/support/build.ts',
       projects: [
         group(1, 'main', { include: ['test/**/*.test.ts'], exclude: AGAINST_DEADLINES }),
+        ...(mode === 'all' && hasBun ? [group(1, 'bun', { include: ALSO_ON_BUN })] : []),
         group(2, 'deadlines', { include: AGAINST_DEADLINES }),
       ],
     },

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { itInFullRun, tempFile } from '../support/machine.js';
-import { address, spawnService, startService, startSimulator } from '../support/product.js';
+import { address, itInProcess, spawnService, startService, startSimulator } from '../support/product.js';
 
 const blocklist = () => tempFile('block.txt', '203.0.113.0/24\n2001:db8:bad::/48\n+447700900###');
 
@@ -48,17 +48,20 @@ it("takes no notice of a visitor's own query and X-Lookup-Id at the client gate"
   expect((await api.get('/v1/client-gate/shop?id=5&hops=2&fraudType=none', { headers })).status).toBe(403);
 });
 
-it('asks by-id about all of its ids at once, and about none where the index already blocks', async () => {
-  const simulator = await startSimulator();
-  const api = await startService(simulator.settings);
-  expect(await api.text('/v1/gate?id=192.0.2.1&id=127.0.0.1')).toBe('block');
-  expect(simulator.calls.byId).toBe(0);
+itInProcess(
+  'asks by-id about all of its ids at once, and about none where the index already blocks',
+  async () => {
+    const simulator = await startSimulator();
+    const api = await startService(simulator.settings);
+    expect(await api.text('/v1/gate?id=192.0.2.1&id=127.0.0.1')).toBe('block');
+    expect(simulator.calls.byId).toBe(0);
 
-  simulator.fault = (route) => (route === 'byId' ? { delay: 1000 } : undefined);
-  const answer = api.text('/v1/gate?id=192.0.2.1&id=192.0.2.2&id=447700900003');
-  await expect.poll(() => api.service.ledger.fallback.pending).toBe(3);
-  expect(await answer).toBe('block');
-});
+    simulator.fault = (route) => (route === 'byId' ? { delay: 1000 } : undefined);
+    const answer = api.text('/v1/gate?id=192.0.2.1&id=192.0.2.2&id=447700900003');
+    await expect.poll(() => api.service.ledger.fallback.pending).toBe(3);
+    expect(await answer).toBe('block');
+  },
+);
 
 it('lets the caller block a "no" that nothing vouches for', async () => {
   const simulator = await startSimulator();

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { describeWith, itInFullRun, ROOT, run, tempFile } from '../support/machine.js';
-import { address, spawnService, startService, startSimulator } from '../support/product.js';
+import { address, IS_ON_BUN, spawnService, startService, startSimulator } from '../support/product.js';
 import { startRedis } from '../support/redis.js';
 
 const ALERTS = `${ROOT}/examples/monitoring/alerts.yml`;
@@ -94,12 +94,40 @@ itInFullRun('lets single lookups pass a large batch', async () => {
   expect(passed).toBeGreaterThan(20);
 });
 
-itInFullRun('closes a connection whose headers never end', async () => {
-  const { url } = await startService({ BLOCKLISTS: blocklist() });
-  const socket = connect(Number(new URL(url).port), '127.0.0.1');
-  socket.write('GET /healthz HTTP/1.1\r\nHost: x\r\n');
-  expect(String(await once(socket, 'data'))).toMatch(/^HTTP\/1.1 408/);
-});
+itInFullRun(
+  'closes a connection whose headers or body trickle in for ever, and keeps an idle one',
+  async () => {
+    const { url } = await startService({ BLOCKLISTS: blocklist() });
+    const open = (text) => {
+      const socket = connect(Number(new URL(url).port), '127.0.0.1').on('error', () => undefined);
+      onTestFinished(() => socket.destroy());
+      socket.write(text);
+      return socket;
+    };
+    const lastWords = async (text) => {
+      const socket = open(text);
+      const trickle = setInterval(() => socket.write('1'), 700);
+      let heard = '';
+      await new Promise((closed) =>
+        socket
+          .on('data', (data) => {
+            heard += data;
+          })
+          .on('close', closed),
+      );
+      clearInterval(trickle);
+      return heard;
+    };
+    const head = 'GET /healthz HTTP/1.1\r\nHost: x\r\n';
+    const idle = open(`${head}\r\n`);
+    await once(idle, 'data');
+    const starts = [`${head}X-Slow: `, 'POST /v1/lookup HTTP/1.1\r\nHost: x\r\nContent-Length: 9000\r\n\r\n'];
+    for (const heard of await Promise.all(starts.map(lastWords)))
+      expect(heard).toMatch(IS_ON_BUN ? /^$/ : /^HTTP\/1.1 408/);
+    idle.write(`${head}\r\n`);
+    expect(String(await once(idle, 'data'))).toMatch(/^HTTP\/1.1 200/);
+  },
+);
 
 it('drops readiness on SIGTERM, finishes the request in flight, saves and exits 0', async () => {
   const simulator = await startSimulator();

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { createClient } from '../../src/index.js';
 import { freePort, ROOT, tempDir, tempFile } from '../support/machine.js';
-import { cli, spawnService } from '../support/product.js';
+import { cli, itInProcess, spawnService } from '../support/product.js';
 import { asDesk, LISTED, startDesk } from '../support/records.js';
 
 const noDatabase = async () => ({
@@ -116,7 +116,7 @@ it('never calls a number clean while it has no way to know the overrides', async
   expect(desk.log()).toMatch(/saved copy of the overrides is not used.*not a database/s);
 });
 
-it('counts what a full buffer loses', async () => {
+itInProcess('counts what a full buffer loses', async () => {
   const desk = await startDesk(await noDatabase());
   const query = `caller=${encodeURIComponent(LISTED)}${`&callee=${'x'.repeat(250)}`.repeat(50)}`;
   for (let call = 0; call < 1100; call++)

@@ -1,15 +1,22 @@
 // The product, as the built command or in this process, and the simulator to point it at.
 import { join } from 'node:path';
 import { pino } from 'pino';
-import { onTestFinished } from 'vitest';
+import { it, onTestFinished } from 'vitest';
 import { listen } from '../../src/runtime/listen.js';
 import { createService } from '../../src/service.js';
 import { readConfig } from '../../src/settings/config.js';
 import { sampleRows } from '../../src/simulator/sample.js';
 import { Simulator } from '../../src/simulator/simulator.js';
-import { ROOT, run, start, tempDir, until } from './machine.js';
+import { BUN, ROOT, run, start, tempDir, until } from './machine.js';
 
 export const MAIN = join(ROOT, 'dist/cli/main.js');
+
+/** The project `bun` runs the built product on Bun. */
+export const IS_ON_BUN = process.env.TEST_RUNTIME === 'bun';
+const RUNTIME = IS_ON_BUN ? BUN : process.execPath;
+
+/** A test that reaches into the service. */
+export const itInProcess = it.skipIf(IS_ON_BUN);
 
 export const seconds = () => Math.floor(Date.now() / 1000);
 
@@ -46,8 +53,12 @@ function api(url, settings) {
   };
 }
 
-/** The service in this process, on a real socket. */
+/** The service on a real socket: in this process, or for Bun in its own, unless the test sets the clock. */
 export async function startService(settings, { now = Date.now, steady = now, waits = true } = {}) {
+  if (IS_ON_BUN && now === Date.now) {
+    const spawned = await spawnService({ FALLBACK_TIMEOUT: '5s', ...settings }, { waits });
+    return { ...spawned, close: () => spawned.child.stop('SIGTERM'), log: () => spawned.child.stdout };
+  }
   const runtime = recordingRuntime(now, steady);
   const service = await createService(
     readConfig({ DATA_DIR: tempDir(), FALLBACK_TIMEOUT: '5s', ...settings }),
@@ -69,7 +80,7 @@ export async function startService(settings, { now = Date.now, steady = now, wai
 /** The built service in a process of its own. */
 export async function spawnService(
   settings,
-  { runtime = process.execPath, flags = [], args = ['serve'], waits = true } = {},
+  { runtime = RUNTIME, flags = [], args = ['serve'], waits = true } = {},
 ) {
   const cwd = tempDir();
   const child = start(runtime, [...flags, MAIN, ...args], { cwd, env: { PORT: '0', ...settings } });
@@ -80,5 +91,5 @@ export async function spawnService(
 }
 
 export function cli(args, { cwd = tempDir(), ...options } = {}) {
-  return run(process.execPath, [MAIN, ...args], { cwd, ...options });
+  return run(RUNTIME, [MAIN, ...args], { cwd, ...options });
 }

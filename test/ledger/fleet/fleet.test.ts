@@ -9,6 +9,7 @@ import { describeWith, tempDir } from '../../support/machine.js';
 import {
   address,
   cli,
+  itInProcess,
   recordingRuntime,
   seconds,
   spawnService,
@@ -82,7 +83,7 @@ describeWith(['redis-server'], 'a fleet', () => {
     for (const replica of replicas) await expect.poll(totalOf(replica)).toBe(51);
   });
 
-  it('passes the lease on from a leader that alone cannot reach the ledger', async () => {
+  itInProcess('passes the lease on from a leader that alone cannot reach the ledger', async () => {
     const { simulator, replicas } = await fleetOf(2, rows(50));
     (await leaderOf(replicas)).service.ledger.client.transport.close();
     await expectToSpread(simulator, replicas, '192.0.2.1');
