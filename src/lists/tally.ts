@@ -7,6 +7,8 @@ import type { Item } from './items.js';
 import type { Declared, Doubt } from './parsed.js';
 
 const MOST_PROBLEMS_KEPT = 1000;
+const WIDEST_IPV4 = 2 ** (32 - WIDEST_USUAL.ipv4);
+const WIDEST_IPV6 = 1n << BigInt(128 - WIDEST_USUAL.ipv6);
 const FIRST_MULTICAST = 224 * 2 ** 24;
 const FIRST_BEYOND_UNICAST = 4n << 124n;
 
@@ -77,13 +79,8 @@ export class Tally {
 
 /** Lists of bogons hold the reserved space as a few huge blocks. */
 function isVeryWide({ kind, low, high }: Listing): boolean {
-  if (kind === 'ipv4')
-    return Number(high) - Number(low) >= 2 ** (32 - WIDEST_USUAL.ipv4) && low < FIRST_MULTICAST;
-  return (
-    kind === 'ipv6' &&
-    BigInt(high) - BigInt(low) >= 1n << BigInt(128 - WIDEST_USUAL.ipv6) &&
-    low < FIRST_BEYOND_UNICAST
-  );
+  if (kind === 'ipv4') return Number(high) - Number(low) >= WIDEST_IPV4 && low < FIRST_MULTICAST;
+  return kind === 'ipv6' && BigInt(high) - BigInt(low) >= WIDEST_IPV6 && low < FIRST_BEYOND_UNICAST;
 }
 
 class Oddity {

@@ -2,6 +2,7 @@
 import { readSync } from 'node:fs';
 import { open, readFile } from 'node:fs/promises';
 import { buffersOf, type Parcel } from '../listings/segment.js';
+import { neverPause } from '../runtime/pacing.js';
 import { giveWayToServing, serveJobs } from '../runtime/thread.js';
 import { type ListFacts, type LoadedList, loadList, type Reading } from './load-list.js';
 import { isGzip, textIn } from './unpack.js';
@@ -40,4 +41,5 @@ async function streamed(path: string, reading: Reading, now: number): Promise<Lo
 }
 
 giveWayToServing();
+neverPause();
 serveJobs({ load }, ({ parcels }) => buffersOf(parcels));

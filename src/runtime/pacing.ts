@@ -3,13 +3,20 @@ const MILLISECONDS_PER_SLICE = 0.25;
 /** Shorter, since any number of requests may start in one turn of the event loop. */
 const MILLISECONDS_AT_FIRST = 0.1;
 
+let isServing = true;
 const resting: (() => void)[] = [];
+
+/** For a thread that has one job, and no request to make way for. */
+export function neverPause(): void {
+  isServing = false;
+}
 
 /**
  * Lets waiting requests run. Long jobs share the serving thread, and call this at least once a millisecond.
  * One of them goes on in each turn of the event loop, so a request waits no longer however many there are.
  */
 export function breathe(goesFirst = false): Promise<void> {
+  if (!isServing) return Promise.resolve();
   return new Promise((resume) => {
     if (resting.length === 0) setImmediate(resumeOne);
     if (goesFirst) resting.unshift(resume);

@@ -73,7 +73,7 @@ export function* linesOf(whole: Text): Generator<Line> {
   let [text, start, hasEnded] = ['', 0, false];
   for (let number = 1; start < text.length || !hasEnded; ) {
     line.lastIndex = start;
-    let found = line.exec(text)?.[0] ?? '';
+    let found = line.test(text) ? text.slice(start, line.lastIndex) : '';
     if (!hasEnded && start + found.length + LOOK_AHEAD > text.length) {
       [text, start] = [text.slice(start), 0];
       // Doubled, so that one long line is not scanned again for each piece.
@@ -93,6 +93,6 @@ export function* linesOf(whole: Text): Generator<Line> {
     if (/[^\s,;"]/.test(found)) yield { number, text: found };
     number += 1 + breaks;
     start += found.length;
-    start += text.startsWith('\r\n', start) ? 2 : 1;
+    start += text[start] === '\r' && text[start + 1] === '\n' ? 2 : 1;
   }
 }
