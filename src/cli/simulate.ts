@@ -1,7 +1,7 @@
 import type { Region } from '../identifier/numbering-plans.js';
 import { spellSpan } from '../identifier/spell.js';
 import { type Listing, NEVER } from '../listings/listing.js';
-import { readList } from '../lists/load-list.js';
+import { readList } from '../lists/read-list.js';
 import { messageOf, UserError } from '../runtime/errors.js';
 import { readConfig, type Settings } from '../settings/config.js';
 import type { Quirks, Upload } from '../simulator/ledger.js';

@@ -1,4 +1,3 @@
-import { readFile } from 'node:fs/promises';
 import { hintFor, type Kind } from '../identifier/identifier.js';
 import type { Listing } from '../listings/listing.js';
 import type { Segment } from '../listings/segment.js';
@@ -6,10 +5,9 @@ import { segmentsOf } from '../listings/segment-writer.js';
 import { Table } from '../listings/table.js';
 import { UserError } from '../runtime/errors.js';
 import { breathe } from '../runtime/pacing.js';
-import { USUAL_MAX_MEGABYTES } from '../settings/rules/schema.js';
 import { withoutExceptions } from './exceptions.js';
 import type { Text } from './formats/cells.js';
-import { type Item, itemsOf } from './items.js';
+import { itemsOf } from './items.js';
 import { parseList } from './parse-list.js';
 import type { Declared, Doubt, Parsed } from './parsed.js';
 import type { ListSpec } from './spec.js';
@@ -32,15 +30,9 @@ export type ListFacts = Pick<Parsed, 'format' | 'fields' | 'doubts'> &
 /** What of a list's spec its content is read by. */
 export type Reading = Declared & Pick<ListSpec, 'name' | 'action' | 'maxMegabytes'>;
 
-export async function readList(path: string, region: Declared['region']): Promise<Generator<Item>> {
-  return itemsOf(parseList(await textOf(await readFile(path), USUAL_MAX_MEGABYTES), { region }), path, {
-    region,
-  });
-}
-
 /** Indexes a list, a little at a time so that lookups go on. It throws where nothing of the list can be read. */
 export async function loadList(content: Buffer | Text, spec: Reading, now: number): Promise<LoadedList> {
-  const parsed = parseList(
+  const parsed = await parseList(
     Buffer.isBuffer(content) ? await textOf(content, spec.maxMegabytes) : content,
     spec,
   );

@@ -2,7 +2,6 @@ import { UserError } from '../runtime/errors.js';
 import { COMMENT_LINE, type Line, linesOf, type Text } from './formats/cells.js';
 import { isConfiguration, readConfiguration } from './formats/config-lines.js';
 import { readDelimited, type Sample } from './formats/delimited.js';
-import { isJson, readJson } from './formats/json.js';
 import { refusalOf } from './formats/refused.js';
 import type { Declared, Parsed } from './parsed.js';
 
@@ -12,9 +11,10 @@ const LONGEST_SAMPLED = 2000;
 const COUNTED = /^(?=.{7} ) +\d+ \S{7,}$/;
 
 /** Tells the format of a list's text, and hands it to that format's reader. */
-export function parseList(text: Text, declared: Declared): Parsed {
+export async function parseList(text: Text, declared: Declared): Promise<Parsed> {
   const [start = ''] = text;
-  if (isJson(start)) return readJson([...text].join(''), declared);
+  // Its reader brings the ledger's code along, which each list's thread would otherwise load.
+  if (isJson(start)) return (await import('./formats/json.js')).readJson([...text].join(''), declared);
   const sample = sampleOf(text);
   if (sample.lines.length > 0 && sample.lines.every((line) => COUNTED.test(line.text)))
     return parseList([[...text].join('').replace(/^ *\d+ (?=\S+$)/gm, '')], declared);
@@ -25,6 +25,11 @@ export function parseList(text: Text, declared: Declared): Parsed {
   return !isDeclared && isConfiguration(sample.lines)
     ? readConfiguration(text)
     : readDelimited(text, sample, declared);
+}
+
+function isJson(text: string): boolean {
+  const start = text.slice(0, 10_000).replace(/^[ \t]*(?:#|\/\/).*/gm, '');
+  return /^(?:\{|\[\s*(?:["{[\]]|\d+\s*[,\]]))/.test(start.trimStart());
 }
 
 /** A line that starts with `;` is a comment here, or a row whose first cell is empty. Neither shows the layout. */

@@ -1,6 +1,6 @@
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
-import { readList } from '../../src/lists/load-list.js';
+import { readList } from '../../src/lists/read-list.js';
 import { tempFile } from '../support/machine.js';
 
 async function entriesOf(content, region) {

@@ -17,11 +17,6 @@ const LONGEST_TUPLE = 20;
 type Fields = ReadonlyMap<string, string>;
 type Document = { readonly line: number } & ({ readonly json: unknown } | { readonly problem: string });
 
-export function isJson(text: string): boolean {
-  const start = text.slice(0, 10_000).replace(/^[ \t]*(?:#|\/\/).*/gm, '');
-  return /^(?:\{|\[\s*(?:["{[\]]|\d+\s*[,\]]))/.test(start.trimStart());
-}
-
 export function readJson(text: string, declared: Declared): Parsed {
   const whole = parse(text);
   const documents = 'json' in whole ? () => [{ line: 0, ...whole }] : () => jsonLines(text);
