@@ -27,6 +27,16 @@ it("gives the README's answer to the README's lookup", async () => {
   expect(JSON.parse(stdout)).toMatchObject(JSON.parse(answer));
 });
 
+it("serves the README's own list", async () => {
+  const steps = blocksOf('README.md').find((block) => block.includes('BLOCKLISTS='));
+  const service = start('sh', ['-ec', steps.replace('npm start', `node ${MAIN}`)], {
+    cwd: tempDir(),
+    env: { PORT: '0' },
+  });
+  const [url] = await service.waitFor(/http:[^" ]+(?=")/);
+  expect(await (await fetch(`${url}/v1/gate?caller=%2B447700900155`)).text()).toBe('block');
+});
+
 it('lists every setting, with its true default', () => {
   const rows = [...read('docs/settings.md').matchAll(/^\| `(\w+)`( †)? \| (?:`(.+?)` )?\|/gm)];
   expect(rows.map(([, name]) => name).sort()).toEqual(Object.keys(settingsSchema.shape).sort());
