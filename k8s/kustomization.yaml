@@ -16,4 +16,4 @@ resources:
 images:
   - name: fraud-lookup
     newName: registry.example.com/fraud-lookup
-    newTag: 0.1.0
+    newTag: 0.2.0
