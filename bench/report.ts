@@ -29,7 +29,7 @@ export function figure(value: number): string {
   return value.toLocaleString('en', { maximumSignificantDigits: 3 });
 }
 
-export type Target = { readonly atLeast?: number; readonly atMost?: number };
+type Target = { readonly atLeast?: number; readonly atMost?: number };
 
 /** Prints one row of a Markdown table. */
 export function report(measure: string, value: number, target: Target, unit: string, detail: string): void {

@@ -11,7 +11,7 @@ export function script(name: string): string {
   return join(import.meta.dirname, name);
 }
 
-export interface BenchLedger {
+interface BenchLedger {
   readonly settings: Record<string, string>;
   upload(kind: BenchKind, count: number): Promise<unknown>;
   slowDown(): Promise<unknown>;

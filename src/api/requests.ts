@@ -8,7 +8,7 @@ import { duration, fraudTypes as fraudType } from '../settings/value-types.js';
 
 export const MOST_IDS_IN_BATCH = 10_000;
 export const MOST_IDS_AT_GATE = 100;
-export const MOST_CALLS_IN_TRIAL = 1000;
+const MOST_CALLS_IN_TRIAL = 1000;
 
 const numeric = z.union([z.number(), z.string().trim().min(1).transform(Number)]);
 

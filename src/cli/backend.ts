@@ -9,7 +9,7 @@ export interface BackendOptions {
   readonly offline?: boolean;
 }
 
-export interface FeedDoubts {
+interface FeedDoubts {
   readonly isDegraded: boolean;
   /** The fraud types that were asked for and that no listing has, or empty. */
   readonly unlistedTypes: string;

@@ -2,7 +2,7 @@
 import { NO_ALIASES, type Span } from './identifier.js';
 
 /** A block of numbers, and how far away their other spelling lies. */
-export interface TwinBlock extends Span<number> {
+interface TwinBlock extends Span<number> {
   readonly shift: number;
 }
 

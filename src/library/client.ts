@@ -55,7 +55,7 @@ export interface Client {
 }
 
 /** The first three arise in the client. The service names the rest. */
-export type LookupErrorCode =
+type LookupErrorCode =
   | 'timeout'
   | 'unreachable'
   | 'bad_answer'

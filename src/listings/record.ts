@@ -18,7 +18,7 @@ export enum Word {
 export const RECORD_WORDS = 9;
 
 /** How to make `assetDefinitionId` from the rest of the row, which saves storing some fifty bytes. */
-export type AssetForm = 'id' | 'range' | null;
+type AssetForm = 'id' | 'range' | null;
 
 export interface StoredProfile extends Profile {
   readonly assetForm: AssetForm;

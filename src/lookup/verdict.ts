@@ -26,7 +26,7 @@ export interface Evidence {
   readonly coverage?: Coverage;
 }
 
-export interface Coverage {
+interface Coverage {
   /** No part is outside the allowlists. */
   readonly isAllowlisted: boolean;
   /** The listings that cover such a part. */

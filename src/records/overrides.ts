@@ -31,7 +31,7 @@ export class Refused extends Error {
   }
 }
 
-export interface OverrideSettings extends Pick<Config, 'DEFAULT_REGION'> {
+interface OverrideSettings extends Pick<Config, 'DEFAULT_REGION'> {
   /** Of the last good copy. A demo has none. */
   readonly directory: string | undefined;
   /** There may be other replicas, which would not hear of an override. */

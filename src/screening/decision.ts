@@ -21,7 +21,7 @@ const BLOCKING = [
 export const DECISION_REASONS = [
   ...new Set([...REASONS, ...BLOCKING, 'not_an_identifier', 'emergency'] as const),
 ];
-export type DecisionReason = (typeof DECISION_REASONS)[number];
+type DecisionReason = (typeof DECISION_REASONS)[number];
 
 export interface Party {
   /** `null` for an `id`, which has none. */

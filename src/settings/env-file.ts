@@ -8,7 +8,7 @@ const ASSIGNMENT = /[^\S\n]*(?:export[^\S\n]+)?([\w.-]+)[^\S\n]*=/y;
 const QUOTED = /[^\S\n]*(?:"([^"]*)"|'([^']*)'|`([^`]*)`)[^\S\n]*(?:#.*)?$/my;
 const REST_OF_LINE = /[^\n]*/y;
 
-export interface EnvFile {
+interface EnvFile {
   readonly settings: Record<string, string>;
   readonly doubts: string[];
 }

@@ -3,7 +3,7 @@ import { startService } from './product.js';
 
 export const LISTED = '+442079460123';
 
-export const recordSettings = (list = `${LISTED},IRSF\n192.0.2.0/24`) => ({
+const recordSettings = (list = `${LISTED},IRSF\n192.0.2.0/24`) => ({
   BLOCKLISTS: tempFile('own.txt', list),
   API_KEYS: 'sbc:switch,edge:proxy',
   ADMIN_KEYS: 'support:desk,night:shift',

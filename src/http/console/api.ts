@@ -36,7 +36,7 @@ export async function call<T>(
   return answer;
 }
 
-export function askForKey(hint?: string): void {
+function askForKey(hint?: string): void {
   if (hint) byId('key-hint').textContent = hint;
   if (!byId('key-form').hidden) return;
   byId('key-form').hidden = false;

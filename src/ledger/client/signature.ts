@@ -5,7 +5,7 @@ import { blake2b } from '@noble/hashes/blake2.js';
 const PRIVATE_KEY_HEADER = '302e020100300506032b657004220420';
 const PUBLIC_KEY_HEADER = '302a300506032b6570032100';
 
-export interface SignIn {
+interface SignIn {
   readonly email: string;
   readonly signature: string;
   readonly authPublicKeyHex: string;

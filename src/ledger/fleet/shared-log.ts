@@ -44,7 +44,7 @@ if not id then return 'full' end
 if ARGV[6] ~= '' then redis.call('XTRIM', KEYS[2], 'MINID', ARGV[6] == 'own' and id or ARGV[6]) end
 return id`;
 
-export interface Lease {
+interface Lease {
   readonly held: string | undefined;
   /** Redis came back empty, or with less than we last saw. */
   readonly hasLostEntries: boolean;

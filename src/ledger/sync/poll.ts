@@ -10,7 +10,7 @@ import { freeWindows, WindowReader } from './paging/window-reader.js';
 /** What a quiet poll costs at most, in rows that are already paid for. */
 export const GLANCE = 20;
 /** A row may show up this many seconds after its timestamp and still be found by time alone. */
-export const LOOKBACK = 120;
+const LOOKBACK = 120;
 
 export interface PollStart extends Pick<SyncState, 'cursor'> {
   /** Older rows are history, which a poll must not buy. */

@@ -14,7 +14,7 @@ const TOO_CROWDED =
   'one upload has more rows than the tokens of a day can buy, and the ledger charges for each reading';
 
 /** What a whole reading leaves unbought. */
-export type Debt = Pick<SyncState, 'shortage' | 'owed' | 'gap'>;
+type Debt = Pick<SyncState, 'shortage' | 'owed' | 'gap'>;
 
 /** Ends a whole reading: buys what history the tokens allow, and tells what is still owed. */
 export class Settlement {

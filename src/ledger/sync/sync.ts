@@ -19,7 +19,7 @@ import { Settlement } from './settlement.js';
 import { Study } from './study.js';
 import { type Purpose, WholeReading } from './whole-reading.js';
 
-export type SyncSettings = Pick<
+type SyncSettings = Pick<
   Config,
   | 'SYNC_INTERVAL'
   | 'RECONCILE_INTERVAL'

@@ -13,7 +13,7 @@ export const spendSchema = z.object({
 
 export type Spend = z.output<typeof spendSchema>;
 
-export interface Claim {
+interface Claim {
   readonly day: string;
   readonly process: string;
   readonly byProcess: Readonly<Record<string, number>>;

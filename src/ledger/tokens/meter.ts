@@ -11,7 +11,7 @@ import { Tariff } from './tariff.js';
 /** How long the balance may take to show a charge. */
 const SETTLING_TIME = 60_000;
 
-export interface Order {
+interface Order {
   /** The call is made for as many rows as its rank allows up to `most`, and refused under `least`. */
   readonly most: number;
   readonly least: number;

@@ -25,10 +25,10 @@ const HINTS = {
   disables: /^(?:is )?disabled$/,
 };
 
-export type Hint = keyof typeof HINTS;
+type Hint = keyof typeof HINTS;
 
 /** A field of JSON is named by its path, whose last key counts. */
-export function lastKeyOf(name: string): string {
+function lastKeyOf(name: string): string {
   return name.slice(name.lastIndexOf('›') + 1);
 }
 

@@ -10,7 +10,7 @@ const ALLOWS = /^(?:allow(?:ed|list(?:ed)?)?|accept|permit|whitelist(?:ed)?)$/i;
 const [YES, NO] = [/^(?:1|true|yes|y|x)$/i, /^(?:0|false|no|n)$/i];
 const MOST_CELLS_SEARCHED = 50;
 
-export interface Sheet {
+interface Sheet {
   readonly format: string;
   readonly columns: readonly Column[];
   rows(): Iterable<Row | { readonly line: number; readonly problem: string }>;

@@ -7,7 +7,7 @@ const REST = 1000;
 /** Hashing a large feed may take this share of the serving thread. */
 const MOST_OF_THREAD = 0.2;
 
-export interface Wait {
+interface Wait {
   readonly knownTags: readonly string[];
   /** Asked at each tick. */
   isOver(): boolean;

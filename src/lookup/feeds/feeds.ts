@@ -12,7 +12,7 @@ import { flaggedSpans, type Selection } from './flagged-spans.js';
 import { FORMATS, type FormatName } from './formats.js';
 
 export const FEED_KINDS = ['ip', 'phone', 'imei'] as const;
-export type FeedKind = (typeof FEED_KINDS)[number];
+type FeedKind = (typeof FEED_KINDS)[number];
 
 const DEGRADED = '; degraded: the index is stale or incomplete, so entries may be missing';
 

@@ -13,7 +13,7 @@ const KEYS = [rulesSchema, listRule, policyRule, numberRules].flatMap(({ shape }
 
 type RulesSettings = Pick<Config, 'RULES_FILE' | 'variables'>;
 
-export interface Expectations {
+interface Expectations {
   /** Of the keys that exist. Left out where no key is used, as offline. */
   readonly keyNames?: readonly string[];
   readonly mustHaveContent?: boolean;
