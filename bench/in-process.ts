@@ -65,7 +65,8 @@ async function memoryInUse(): Promise<number> {
     globalThis.gc?.();
     await sleep(50);
   }
-  return process.memoryUsage().arrayBuffers / 2 ** 20;
+  // Large tables are in WebAssembly's memory, which `arrayBuffers` leaves out.
+  return process.memoryUsage().external / 2 ** 20;
 }
 
 /** Builds as the sync does, a page at a time. */

@@ -17,9 +17,11 @@ export async function misses(stage: Stage, { listings, rounds, seconds }: Plan):
   );
   const { texts, expected } = probesFor('ipv4', listings, 200_000);
   const ids = texts.filter((_, index) => !expected[index] || index % 200 === 0);
+  // A shorter p99 rests on too few calls, and the first round would leave the compiler cold.
+  const duration = 3000 * seconds;
   const p99 = (mode: string) => async (): Promise<number> => {
-    const unused = ids.splice(0, 1000 * Math.ceil(seconds)).map((id) => `${id}&fallback=${mode}`);
-    return (await underLoad(service, unused, () => sleep(1000 * seconds))).p99;
+    const unused = ids.splice(0, duration / 2).map((id) => `${id}&fallback=${mode}`);
+    return (await underLoad(service, unused, () => sleep(duration))).p99;
   };
   const figures = await interleaved(rounds, { auto: p99('auto'), off: p99('off') });
   reportRatio(
