@@ -53,7 +53,7 @@ function reportProgress(service: Service, log: Logger): void {
   const progress = service.ledger?.progress;
   if (!progress) return;
   const { listings, reached, startedFrom } = progress;
-  const text = `reading the ledger: ${grouped(listings)} listings${reached ? `, back to ${isoTime(reached)}` : ''}`;
+  const text = `reading the ledger: ${grouped(listings)} listings${reached ? `, back to ${isoTime(reached).slice(0, 10)}` : ''}`;
   if (process.stderr.isTTY) showProgress(text, ((startedFrom ?? 0) - (reached ?? 0)) / USUAL_DEPTH);
   else log.info({ listings }, text);
 }

@@ -12,5 +12,7 @@ export function createLog(level: LevelWithSilent, stream: NodeJS.WriteStream = p
   if (!stream.isTTY) return pino(options, stream);
   // Loaded only for a terminal, to keep a restart short.
   const pretty = createRequire(import.meta.url)('pino-pretty') as typeof import('pino-pretty');
-  return pino(options, pretty({ destination: stream, singleLine: true, sync: true }));
+  const format = pretty.prettyFactory({ singleLine: true, ignore: 'url' });
+  // It clears the line first, where a progress bar may stand.
+  return pino(options, { write: (line) => stream.write(`\x1b[K${format(line)}`) });
 }

@@ -126,6 +126,23 @@ it('runs the simulator alone, seeded from a file', async () => {
   expect((await api.lookup('+447700900199')).flagged).toBe(true);
 });
 
+describeWith(['script'], 'in a terminal', () => {
+  it('keeps the progress bar to one line, and logs for people over it', async () => {
+    const simulator = await startSimulator();
+    simulator.fault = (route) => (route === 'list' ? { delay: 300 } : undefined);
+    const command = `stty cols 40; exec ${process.execPath} ${MAIN} serve`;
+    const env = { ...simulator.settings, FIB_PAGE_SIZE: '50', PORT: '0', NO_COLOR: '1' };
+    const terminal = start('script', ['-qc', command, '/dev/null'], { cwd: tempDir(), env });
+    await terminal.waitFor(/backfill has ended/);
+    terminal.stdin.write('\x03');
+    await terminal.exited;
+    const lines = terminal.stdout.split('\x1b[K');
+    const bars = lines.filter((line) => line.includes('] reading'));
+    expect(new Set(bars.map((bar) => bar.indexOf('\r')))).toEqual(new Set([39]));
+    expect(lines).toContainEqual(expect.stringMatching(/^\[[\d:.]+\] INFO: listening on http:\S+\r\n/));
+  });
+});
+
 describeWith(['redis-server'], 'commands that are given a Redis', () => {
   it('runs the demo where no source is set, and leaves no trace on disk or in Redis', async () => {
     const redis = await startRedis();
