@@ -7,7 +7,7 @@ const grouped = (count: number): string => count.toLocaleString('en');
 export function describeReading({ entries, kinds, format, fields, opposites }: ListFacts): string {
   const counts = Object.entries(kinds).map(([kind, count]) => `${grouped(count)} ${kind}`);
   return [
-    `${grouped(entries)} entries${entries > 0 ? ` (${counts.join(', ')})` : ''}, read as ${format}`,
+    `${grouped(entries)} ${entries === 1 ? 'entry' : 'entries'}${entries > 0 ? ` (${counts.join(', ')})` : ''}, read as ${format}`,
     fields.length > 0 && `from ${fields.join(', ')}`,
     opposites > 0 && `leaving out ${grouped(opposites)} that mean the opposite or are switched off`,
   ]
