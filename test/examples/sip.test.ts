@@ -187,6 +187,12 @@ describeWith([...NAMESPACE_NEEDS, 'kamailio', 'sipp', 'python3'], 'the Kamailio 
     const { service, place } = await redirectServer(['##!define FAIL_CLOSED', '#!define FAIL_CLOSED']);
     expect(await place([CALLS[5]])).toEqual(['0 503']);
     await service.stop();
-    expect((await place([CALLS[5], CALLS[9]])).sort()).toEqual(['0 603', '1 503']);
+    const withCode = ['+44999', '+4420794999'].map((callee) => [0, callee, from(CLEAN)]);
+    expect((await place([CALLS[5], CALLS[9], ...withCode])).sort()).toEqual([
+      '0 603',
+      '1 503',
+      '2 503',
+      '3 603',
+    ]);
   });
 });
