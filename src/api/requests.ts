@@ -4,7 +4,7 @@ import { ROLES, TYPE_HINTS } from '../identifier/identifier.js';
 import { readRegion } from '../identifier/numbering-plans.js';
 import { FORMAT_NAMES } from '../lookup/feeds/formats.js';
 import { FALLBACK_MODES } from '../settings/config.js';
-import { duration, fraudTypes as fraudType } from '../settings/value-types.js';
+import { duration, fraudTypes } from '../settings/value-types.js';
 
 export const MOST_IDS_IN_BATCH = 10_000;
 export const MOST_IDS_AT_GATE = 100;
@@ -12,6 +12,9 @@ const MOST_CALLS_IN_TRIAL = 1000;
 
 const numeric = z.union([z.number(), z.string().trim().min(1).transform(Number)]);
 
+const fraudType = fraudTypes.describe(
+  `${fraudTypes.description} The header X-Lookup-Unlisted-Type names any that no listing has.`,
+);
 const minConfidence = numeric
   .pipe(z.number().min(0).max(100))
   .describe('Only listings scored this high, from 0 to 100, count. An unscored one passes.');

@@ -36,7 +36,9 @@ function linesFor(result: LookupResult | UnreadableResult): string[] {
     return [`${result.input}  ${problem}: ${result.error.message}`];
   }
   const types = result.flagged ? `: ${result.fraudTypes.join(', ')}` : '';
-  const doubt = result.degraded ? ' (unverified: the index is stale or incomplete)' : '';
+  const isUnclear = result.matches.some(({ status }) => status === 'unclear');
+  const cause = isUnclear ? 'a listing cannot be understood' : 'the index is stale or incomplete';
+  const doubt = result.degraded ? ` (unverified: ${cause})` : '';
   return [`${result.id}  ${REASONS[result.reason]}${types}${doubt}`, ...result.matches.map(lineFor)];
 }
 

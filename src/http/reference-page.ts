@@ -34,7 +34,7 @@ export function referencePage({ info, paths, components }: OpenApi, base: string
       <body>
         <header><h1>${info.title} API</h1><a href="${consoleUrl}">Console</a></header>
         <main>
-          <p class="card">${info.description} The examples take it from <code>API_KEY</code> in your shell. This page shows <a href="openapi.json">openapi.json</a>.</p>
+          <p class="card">${info.description} The examples take it from <code>API_KEY</code> in your shell, and an id from <code>DECISION_ID</code> or <code>OVERRIDE_ID</code>. This page shows <a href="openapi.json">openapi.json</a>.</p>
           <section class="card" id="index"><h2>Routes</h2><table>${index}</table></section>
           ${routes.map(routeView)}${schemas}
         </main>

@@ -1,4 +1,5 @@
 import type { Role } from '../identifier/identifier.js';
+import { knownFraudType } from '../listings/fraud-types.js';
 import type { Fallback, Source } from '../listings/source.js';
 import type { Table } from '../listings/table.js';
 
@@ -36,7 +37,9 @@ export class Catalog {
     const tables = this.sources
       .flatMap((source) => [source, ...(source.byRole?.values() ?? [])])
       .flatMap(({ blockTables }) => blockTables);
-    return fraudTypes.filter((type) => !tables.some((table) => table.hasFraudType(type)));
+    return fraudTypes
+      .filter((type) => !tables.some((table) => table.hasFraudType(type)))
+      .map((type) => knownFraudType(type) ?? type);
   }
 
   /** `now` is in milliseconds. Every lookup takes a view, so this copies no list that it need not. */

@@ -26,9 +26,10 @@ it("warns of one in a policy, and knows those of the operator's lists", async ()
     `lists:
       own: { source: ${tempFile('own', '+442079460123')}, fraudType: Spoofed, roles: [caller] }
 policies:
-      inbound: { fraudType: [spoofed, Spofed] }`,
+      inbound: { fraudType: [spoofed, Spofed, irsf] }`,
   );
   expect((await (await startService({ RULES_FILE })).status()).warnings).toEqual([
     'the policy inbound counts the fraud type spofed, which no listing has',
+    'the policy inbound counts the fraud type IRSF, which no listing has',
   ]);
 });
