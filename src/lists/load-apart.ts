@@ -2,6 +2,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { Segment } from '../listings/segment.js';
 import { Table } from '../listings/table.js';
 import { UserError } from '../runtime/errors.js';
+import { versionOf } from '../runtime/file-watch.js';
 import { collectSoon } from '../runtime/memory.js';
 import { Turns } from '../runtime/pacing.js';
 import { type Runtime, secondsOf } from '../runtime/runtime.js';
@@ -29,13 +30,14 @@ export async function loadApart(
     typeof given === 'string' && (await stat(given)).size < LEAST_BYTES ? await readFile(given) : given;
   if (typeof content !== 'string' && content.length * (isGzip(content) ? USUAL_COMPRESSION : 1) < LEAST_BYTES)
     return loadList(content, spec, now);
+  const job = typeof content === 'string' ? { path: content, version: await versionOf(content) } : content;
   return turns.take(async () => {
     const thread = new Thread<ListJobs>(new URL('worker.js', import.meta.url), {
       resourceLimits: { maxYoungGenerationSizeMb: 24 },
     });
     try {
       const { url: _, ...reading } = spec;
-      const { parcels, ...facts } = await thread.run('load', [content, reading, now]);
+      const { parcels, ...facts } = await thread.run('load', [job, reading, now]);
       return { ...facts, table: Table.of(parcels.map(Segment.from)) };
     } catch (error) {
       if (!(error instanceof ThreadLost)) throw error;

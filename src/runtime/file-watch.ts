@@ -1,4 +1,5 @@
 import { stat } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from './errors.js';
 
 const CHECK_EVERY = 400;
@@ -58,7 +59,16 @@ export class FileWatch {
   }
 }
 
-function versionOf(path: string): Promise<string> {
+/** Resolves once the file rests, or has been given as long to do so as a watch gives it. */
+export async function restOf(path: string): Promise<void> {
+  for (let checks = 0; checks < MOST_RESTLESS_CHECKS; checks++) {
+    const version = await versionOf(path);
+    await sleep(CHECK_EVERY);
+    if (version === (await versionOf(path))) return;
+  }
+}
+
+export function versionOf(path: string): Promise<string> {
   return stat(path).then(
     ({ dev, ino, size, mtimeMs, ctimeMs }) => [dev, ino, size, mtimeMs, ctimeMs].join(),
     messageOf,
