@@ -22,7 +22,7 @@ export interface EmbeddedService extends Client {
 /** Runs the service in this process, with no port of its own. Settings go by their usual names, as text. */
 export async function startService(settings: Settings): Promise<EmbeddedService> {
   const config = readConfig(settings);
-  const runtime = createRuntime(createLog(config.LOG_LEVEL, process.stderr));
+  const runtime = { ...createRuntime(createLog(config.LOG_LEVEL, process.stderr)), isEmbedded: true };
   const service = await createService(config, runtime, { doubts: misspeltNames(settings) });
   let closing: Promise<void> | undefined;
   service.start();

@@ -7,6 +7,8 @@ export interface Runtime {
   /** For intervals. It starts at the wall clock's time, and never steps. */
   readonly steady: () => number;
   readonly log: Logger;
+  /** The process is another program's. */
+  readonly isEmbedded?: boolean;
 }
 
 export function createRuntime(log: Logger): Runtime {

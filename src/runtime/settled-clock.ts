@@ -7,7 +7,8 @@ const BELIEVED_AFTER = 15 * 60_000;
  * A runtime whose wall clock follows a step only once the step has lasted. It is for what cannot be
  * undone: dropping expired rows and old records, turning the day, and saving times for others to read.
  */
-export function withSettledClock({ now, steady, log }: Runtime): Runtime {
+export function withSettledClock(runtime: Runtime): Runtime {
+  const { now, steady, log } = runtime;
   let offset = 0;
   let step: { offset: number; since: number } | undefined;
   const settled = (): number => {
@@ -22,5 +23,5 @@ export function withSettledClock({ now, steady, log }: Runtime): Runtime {
     } else if (time - step.since >= BELIEVED_AFTER) [offset, step] = [seen, undefined];
     return time + offset;
   };
-  return { now: settled, steady, log };
+  return { ...runtime, now: settled };
 }

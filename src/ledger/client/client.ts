@@ -54,7 +54,7 @@ export class LedgerClient {
   constructor(url: string, config: Credentials & Pick<Config, 'FIB_TIMEOUT'>, runtime: Runtime) {
     this.transport = new Transport(url, config.FIB_TIMEOUT, runtime);
     this.session = new Session(config, this.transport, runtime);
-    this.pages = new PageReader(runtime.log);
+    this.pages = new PageReader(runtime);
   }
 
   close(): void {

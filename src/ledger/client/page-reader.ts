@@ -1,9 +1,9 @@
-import type { Logger } from 'pino';
 import { Segment } from '../../listings/segment.js';
 import { StoredListing } from '../../listings/stored-listing.js';
 import { messageOf } from '../../runtime/errors.js';
 import { collectSoon } from '../../runtime/memory.js';
 import { breathe } from '../../runtime/pacing.js';
+import type { Runtime } from '../../runtime/runtime.js';
 import { Thread } from '../../runtime/thread.js';
 import { type Answer, type Flaw, readAnswer } from './answer.js';
 import { exchange, type Outgoing, type Reply, type Watcher } from './exchange.js';
@@ -18,14 +18,16 @@ const IDLE_TIME = 1000;
 export class PageReader {
   private readonly thread = new Thread<PageJobs>(new URL('worker.js', import.meta.url));
   private isNextLarge = false;
-  /** It cannot where the program that we are part of has routed its own `fetch` through a proxy. */
+  /** Its `fetch` lacks any proxy or header that was set up for the serving thread's, as a program that embeds us may do. */
   private canThreadFetch: boolean | undefined;
   private callsInFlight = 0;
   private idleTimer: NodeJS.Timeout | undefined;
   private isClosed = false;
   private hasWarned = false;
 
-  constructor(private readonly log: Logger) {}
+  constructor(private readonly runtime: Runtime) {
+    if (runtime.isEmbedded) this.canThreadFetch = false;
+  }
 
   /** An answer's size shows only once it is here, so the one before it decides who fetches. */
   async exchange(outgoing: Outgoing, watcher: Watcher): Promise<Reply<Answer>> {
@@ -53,7 +55,7 @@ export class PageReader {
   private async fetchApart(outgoing: Outgoing): Promise<Reply<Answer>> {
     try {
       const reply = await this.thread.run('fetch', [outgoing]);
-      this.canThreadFetch = true;
+      this.canThreadFetch ??= typeof reply.content !== 'string';
       return { ...reply, content: await unpacked(reply.content) };
     } finally {
       this.canThreadFetch ??= false;
@@ -67,7 +69,9 @@ export class PageReader {
       return await unpacked(await this.thread.run('pack', [body]));
     } catch (error) {
       if (!this.isClosed && !this.hasWarned)
-        this.log.warn(`a page is read on the serving thread, since its own failed: ${messageOf(error)}`);
+        this.runtime.log.warn(
+          `a page is read on the serving thread, since its own failed: ${messageOf(error)}`,
+        );
       this.hasWarned = true;
       return readAnswer(body);
     } finally {

@@ -1,8 +1,10 @@
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { startService as embed } from '../../../src/index.js';
 import { readAnswer } from '../../../src/ledger/client/answer.js';
 import { PageReader } from '../../../src/ledger/client/page-reader.js';
 import { withFields } from '../../../src/listings/listing.js';
 import { listen } from '../../../src/runtime/listen.js';
+import { tempDir } from '../../support/machine.js';
 import { address, recordingRuntime, seconds, startService, startSimulator } from '../../support/product.js';
 import { diesAfter, neverStarts, watchThreads } from '../../support/threads.js';
 
@@ -30,7 +32,7 @@ it('gives the same rows in the same order, whichever thread fetches and reads th
   }));
   const body = JSON.stringify({ status: { code: 0 }, data: { contributions } });
   const server = await listen(() => new Response(body), '127.0.0.1', 0);
-  const [threads, reader] = [watchThreads(), new PageReader(recordingRuntime().log)];
+  const [threads, reader] = [watchThreads(), new PageReader(recordingRuntime())];
   onTestFinished(() => reader.close() ?? server.close(0));
 
   const plain = ({ rows, ...facts }) => ({
@@ -63,6 +65,25 @@ it.each([
   const api = await startService({ ...simulator.settings, FIB_PAGE_SIZE: '500', SYNC_INTERVAL: '100ms' });
   expect((await api.status()).listings.total).toBe(4000);
   expect(threads.length).toBeGreaterThan(1);
+});
+
+it("fetches every page with the host program's own fetch when embedded", async () => {
+  const [simulator, threads] = [await startSimulator(rowsOf(3000)), watchThreads()];
+  const hosts = vi.spyOn(globalThis, 'fetch');
+  onTestFinished(() => hosts.mockRestore());
+  const service = await embed({
+    ...simulator.settings,
+    DATA_DIR: tempDir(),
+    FIB_PAGE_SIZE: '500',
+    LOG_LEVEL: 'silent',
+  });
+  await service.ready();
+  await service.close();
+  const pages = hosts.mock.calls.filter(
+    ([url]) => String(url).startsWith(simulator.url) && /[?&]size=/.test(url),
+  );
+  expect(pages.length).toBeGreaterThanOrEqual(simulator.calls.list);
+  expect(threads).not.toEqual([]);
 });
 
 it('starts no thread for small pages', async () => {
