@@ -3,7 +3,7 @@ import { Segment } from '../listings/segment.js';
 import { Table } from '../listings/table.js';
 import { UserError } from '../runtime/errors.js';
 import { versionOf } from '../runtime/file-watch.js';
-import { collectSoon } from '../runtime/memory.js';
+import { collectSoon, IS_ADDRESS_SPACE_LIMITED } from '../runtime/memory.js';
 import { Turns } from '../runtime/pacing.js';
 import { type Runtime, secondsOf } from '../runtime/runtime.js';
 import { Thread, ThreadLost } from '../runtime/thread.js';
@@ -36,6 +36,7 @@ export async function loadApart(
       resourceLimits: { maxYoungGenerationSizeMb: 24 },
     });
     try {
+      if (IS_ADDRESS_SPACE_LIMITED) throw new ThreadLost('address space is limited', false);
       const { url: _, ...reading } = spec;
       const { parcels, ...facts } = await thread.run('load', [job, reading, now]);
       return { ...facts, table: Table.of(parcels.map(Segment.from)) };

@@ -1,4 +1,5 @@
 // Getting the memory of large tables back to the system.
+import { existsSync, readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { isMainThread } from 'node:worker_threads';
@@ -7,6 +8,12 @@ import { isMainThread } from 'node:worker_threads';
 const COLLECT_AFTER = 500;
 const LEAST_BYTES_MAPPED = 2 ** 20;
 const WASM_PAGE = 2 ** 16;
+
+const LIMITS = '/proc/self/limits';
+
+/** As `ulimit -v` sets. Threads and WebAssembly reserve gigabytes, and V8 aborts where it cannot. */
+export const IS_ADDRESS_SPACE_LIMITED =
+  existsSync(LIMITS) && /^Max address space +\d/m.test(readFileSync(LIMITS, 'utf8'));
 
 const { Bun: bun, WebAssembly: wasm } = globalThis as {
   Bun?: { gc(isSync: boolean): void };
@@ -22,10 +29,10 @@ const { Bun: bun, WebAssembly: wasm } = globalThis as {
 export function allocate(bytes: number): ArrayBuffer {
   const pages = Math.ceil(bytes / WASM_PAGE);
   try {
-    if (bytes >= LEAST_BYTES_MAPPED && wasm && !bun)
+    if (bytes >= LEAST_BYTES_MAPPED && wasm && !bun && !IS_ADDRESS_SPACE_LIMITED)
       return new wasm.Memory({ initial: pages, maximum: pages, shared: !isMainThread }).buffer;
   } catch {
-    // It is past 4 GiB, or address space is limited.
+    // It is past 4 GiB.
   }
   return new ArrayBuffer(bytes);
 }

@@ -5,7 +5,7 @@ import { withFields } from '../../src/listings/listing.js';
 import { loadApart } from '../../src/lists/load-apart.js';
 import { loadList } from '../../src/lists/load-list.js';
 import { listSpecs } from '../../src/lists/spec.js';
-import { itInFullRun, tempFile } from '../support/machine.js';
+import { itInFullRun, ROOT, run, tempDir, tempFile } from '../support/machine.js';
 import { address, recordingRuntime, spawnService, startService } from '../support/product.js';
 import { diesAfter, neverStarts, watchThreads } from '../support/threads.js';
 
@@ -86,6 +86,23 @@ it('reads the list itself where no thread starts, and says so', async () => {
   const api = await startService({ BLOCKLISTS: tempFile('list', large('192.0.2.2')) });
   expect((await api.lookup('192.0.2.2')).flagged).toBe(true);
   expect(api.log()).toContain('a list is read on the serving thread');
+});
+
+itInFullRun('loads a large list under a limit on address space', async () => {
+  // Embedded, since Node's own HTTP code needs more than this.
+  const program = tempFile(
+    'program.mjs',
+    `const { startService } = await import('${ROOT}/dist/index.js');
+    const service = await startService(process.env);
+    console.log((await service.lookup('192.0.2.1')).reason);
+    await service.close();`,
+  );
+  const command = `ulimit -v 1500000; exec ${process.execPath} ${program}`;
+  const env = { BLOCKLISTS: tempFile('list', large('192.0.2.1')), MALLOC_ARENA_MAX: '2' };
+  expect(await run('sh', ['-c', command], { cwd: tempDir(), env })).toMatchObject({
+    stdout: 'listed\n',
+    stderr: expect.stringContaining('address space is limited'),
+  });
 });
 
 itInFullRun('loses no entry and no request when the thread runs out of memory', async () => {

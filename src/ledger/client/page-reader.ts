@@ -1,7 +1,7 @@
 import { Segment } from '../../listings/segment.js';
 import { StoredListing } from '../../listings/stored-listing.js';
 import { messageOf } from '../../runtime/errors.js';
-import { collectSoon } from '../../runtime/memory.js';
+import { collectSoon, IS_ADDRESS_SPACE_LIMITED } from '../../runtime/memory.js';
 import { breathe } from '../../runtime/pacing.js';
 import type { Runtime } from '../../runtime/runtime.js';
 import { Thread } from '../../runtime/thread.js';
@@ -66,6 +66,7 @@ export class PageReader {
   private async read(body: Buffer): Promise<Answer | Flaw> {
     if (body.length < LEAST_BYTES || this.isClosed) return readAnswer(body);
     try {
+      if (IS_ADDRESS_SPACE_LIMITED) throw new Error('address space is limited');
       return await unpacked(await this.thread.run('pack', [body]));
     } catch (error) {
       if (!this.isClosed && !this.hasWarned)
