@@ -58,6 +58,7 @@ export class List implements Keeper {
     readonly spec: ListSpec,
     { directory, variables, runtime }: Surroundings,
     private readonly onChange: () => Promise<void>,
+    private readonly closed: AbortSignal,
   ) {
     this.runtime = runtime;
     const readIt = async (): Promise<void> => {
@@ -89,7 +90,7 @@ export class List implements Keeper {
   async take(content: Buffer | string): Promise<void> {
     const { spec, runtime, loaded: held } = this;
     const { log } = runtime;
-    const { table, ...loaded } = await loadApart(content, spec, runtime);
+    const { table, ...loaded } = await loadApart(content, spec, runtime, this.closed);
     const objection = objectionTo(loaded, held, spec);
     if (objection) throw new UserError(objection);
     this.unshelved = table;
@@ -113,7 +114,7 @@ export class List implements Keeper {
 
   fail(cause: string): void {
     const outcome = this.loaded ? 'its last good content stays in use' : 'a "no" is degraded until it can';
-    if (cause !== this.error)
+    if (cause !== this.error && !this.closed.aborted)
       this.runtime.log.warn(`${titleOf(this.spec)} cannot be read, so ${outcome}: ${cause}`);
     this.error = cause;
   }

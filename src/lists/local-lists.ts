@@ -17,6 +17,7 @@ export class LocalLists implements LiveSource<{ lists: ListReport[] }> {
   private isStarted = false;
   private shelves: readonly Shelf[] = [];
   private readonly turns = new Turns();
+  private readonly closing = new AbortController();
 
   constructor(private readonly surroundings: Surroundings) {}
 
@@ -26,7 +27,9 @@ export class LocalLists implements LiveSource<{ lists: ListReport[] }> {
     const next: List[] = [];
     for (const spec of specs) {
       const same = before.find((list) => JSON.stringify(list.spec) === JSON.stringify(spec));
-      next.push(same ?? (await new List(spec, this.surroundings, () => this.gather()).open()));
+      next.push(
+        same ?? (await new List(spec, this.surroundings, () => this.gather(), this.closing.signal).open()),
+      );
     }
     await this.gather(next);
     for (const list of before) if (!next.includes(list)) list.watch.close();
@@ -54,6 +57,7 @@ export class LocalLists implements LiveSource<{ lists: ListReport[] }> {
 
   close(): void {
     this.isStarted = false;
+    this.closing.abort(new Error('the service is stopping'));
     for (const { watch } of this.lists) watch.close();
   }
 

@@ -38,7 +38,7 @@ export class DatabaseThread {
   }
 
   async close(): Promise<void> {
-    const closing = this.ask('close').catch(() => undefined);
+    const closing = this.thread.isRunning ? this.ask('close').catch(() => undefined) : Promise.resolve();
     this.isClosed = true;
     await within(1000, closing);
     await this.thread.end();

@@ -81,6 +81,20 @@ it('keeps the last good content when the thread dies, and tries again', async ()
   await expect.poll(async () => (await api.lookup('192.0.2.2')).flagged).toBe(true);
 });
 
+it('stops loading when the service closes', async () => {
+  const rules = (count) =>
+    JSON.stringify({
+      lists: { own, ...Object.fromEntries(ids(count).map((_, n) => [`l${n}`, { source }])) },
+    });
+  const [own, source] = [{ source: tempFile('own', '192.0.2.1') }, tempFile('list', large(''))];
+  const RULES_FILE = tempFile('rules.yaml', rules(0));
+  const api = await startService({ RULES_FILE });
+  const threads = watchThreads(() => void api.close());
+  writeFileSync(RULES_FILE, rules(4));
+  await expect.poll(api.log).toContain('the service is stopping');
+  expect([threads.length, api.log().includes('loaded the rules')]).toEqual([1, false]);
+});
+
 it('reads the list itself where no thread starts, and says so', async () => {
   watchThreads(neverStarts);
   const api = await startService({ BLOCKLISTS: tempFile('list', large('192.0.2.2')) });
