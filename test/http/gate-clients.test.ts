@@ -32,6 +32,16 @@ for (const [name, runtime] of Object.entries({ Node: process.execPath, Bun: BUN 
       }
     });
 
+    it('answer HTTP/1.0 with no Host, and seal no more and no less than their own path', async () => {
+      const { url } = await startDesk({}, { runtime }, spawnService);
+      const ask = (path, ...flags) =>
+        curl('-u', ':proxy', '-H', 'X-Real-IP: 192.0.2.9', ...flags, url + path);
+      for (const path of ['/v1/gate?ref=1', '/v1/gate?minPeers=0'])
+        expect(await ask(path, '-0', '-H', 'Host:')).toBe('block');
+      expect(await ask('/v1/client-gateway')).toContain('not_found');
+      expect(await ask('/v1/client-gate?fraudType=x', '-i')).not.toMatch(/unlisted/i);
+    });
+
     it('challenge a client that waits to be asked, take a form, and give the id in the body', async () => {
       const desk = await startDesk({}, { runtime }, spawnService);
       const gate = `${desk.url}/v1/gate`;

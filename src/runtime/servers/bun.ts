@@ -74,7 +74,7 @@ export function listenOnBun(
     server.timeout(request, KEEP_ALIVE / 1000);
     return fetch(new Request(`http://localhost${sealedPath}`, { headers: request.headers }));
   };
-  const routes = sealedPath ? { [`${sealedPath}/*`]: sealed } : {};
+  const routes = sealedPath ? { [sealedPath]: sealed, [`${sealedPath}/*`]: sealed } : {};
   const server = bun.serve({
     fetch: answer,
     routes,

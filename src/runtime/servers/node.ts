@@ -31,13 +31,16 @@ class NodeIncoming implements Incoming {
 }
 
 function handlerOf(fetch: Fetch, { shortcut, sealedPath }: Front): RequestListener {
-  const general = getRequestListener(fetch);
+  // HTTP/1.0 needs no Host.
+  const general = getRequestListener(fetch, { hostname: 'localhost' });
   const send = (response: ServerResponse, { status, headers, body }: Reply): void => {
     headers['Content-Length'] = String(Buffer.byteLength(body));
     response.writeHead(status, headers).end(body);
   };
   return (request, response) => {
-    if (sealedPath && request.url?.startsWith(sealedPath)) request.url = sealedPath;
+    const { url = '' } = request;
+    if (sealedPath && url.startsWith(sealedPath) && !/[\w-]/.test(url.charAt(sealedPath.length)))
+      request.url = sealedPath;
     const reply = request.method === 'GET' ? shortcut?.(new NodeIncoming(request)) : undefined;
     if (reply === undefined) void general(request, response);
     else if (reply instanceof Promise) void reply.then((late) => send(response, late));
