@@ -113,24 +113,18 @@ export async function throughput(stage: Stage, { listings, rounds, seconds }: Pl
   let files = 0;
   const wrk = (url: string, lines: readonly string[], connections = 64): (() => Promise<number>) => {
     const file = stage.file(`requests-${files++}`, lines.join('\n'));
-    return async () => {
-      const flags = [
-        '-t',
-        1,
-        '-c',
-        connections,
-        '-d',
-        Math.ceil(seconds),
-        '-H',
-        `X-Api-Key: ${KEY}`,
-        '-s',
-        wrkScript,
-      ];
+    const run = async (duration: number): Promise<number> => {
+      const flags = ['-t', 1, '-c', connections, '-d', duration, '-H', `X-Api-Key: ${KEY}`, '-s', wrkScript];
       const [output = '', rate] = await stage
         .start(DRIVER_CORE, ['wrk', ...flags, url, '--', file])
         .read(/^.*Requests\/sec: +([\d.]+)\n/s);
       if (output.includes('Socket errors')) throw new Error(output);
       return Number(rate);
+    };
+    // A server that has stood idle starts slowly, and some contenders share one.
+    return async () => {
+      if (seconds > 1) await run(1);
+      return run(Math.ceil(seconds));
     };
   };
   /** Checks the answers to the first probes, and gives the function that measures. */
