@@ -1,6 +1,7 @@
 // Batches against clients that misbehave.
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { finished } from 'node:stream/promises';
 import { expect, it, onTestFinished } from 'vitest';
 import { itInFullRun, tempFile } from '../support/machine.js';
 import { address, spawnService, startService, startSimulator } from '../support/product.js';
@@ -19,8 +20,8 @@ function send(api, head, body = '') {
   return socket;
 }
 
-const sendBatch = (api, batch) =>
-  send(api, `Content-Length: ${JSON.stringify(batch).length}`, JSON.stringify(batch));
+const sendBatch = (api, batch, head = '') =>
+  send(api, `${head}Content-Length: ${JSON.stringify(batch).length}`, JSON.stringify(batch));
 const verdictsOf = async (api) =>
   Number(/verdicts_total\{[^}]*filtered"\} (\d+)/.exec(await api.text('/metrics'))?.[1] ?? 0);
 
@@ -28,19 +29,31 @@ itInFullRun(
   'stays within a small heap, and goes on answering, while clients never read their answers',
   async () => {
     const api = await spawnService(crowded(), { flags: ['--max-old-space-size=128'] });
+    const sockets = [];
     const statuses = [];
-    for (let client = 0; client < 15; client++) {
-      const socket = sendBatch(api, WIDE);
+    const sendAndStall = async () => {
+      const socket = sendBatch(api, WIDE, 'Connection: close\r\n');
+      sockets.push(socket);
       await once(socket, 'readable');
       statuses.push(String(socket.read(12)).slice(9));
       expect((await api.post({ ids: [address(0)] })).status).toBe(200);
-    }
+    };
+    for (let client = 0; client < 15; client++) await sendAndStall();
+    // On a slow machine, each of those is cut off before the next needs its room.
+    await Promise.all(Array.from({ length: 5 }, sendAndStall));
     expect(new Set(statuses)).toEqual(new Set(['200', '429']));
 
     // Their room is taken back once it is needed.
-    const fullResults = async () =>
-      (await (await api.post(WIDE)).json()).results?.filter(({ matches }) => matches.length === 50).length;
+    let whole = '';
+    const fullResults = async () => {
+      whole = await (await api.post(WIDE)).text();
+      return JSON.parse(whole).results?.filter(({ matches }) => matches.length === 50).length;
+    };
     await expect.poll(fullResults, { interval: 300 }).toBe(2000);
+
+    // Beside that answer, there was room to keep two of theirs at most.
+    await Promise.all(sockets.map((socket) => finished(socket.resume()).catch(() => undefined)));
+    expect(sockets.filter(({ bytesRead }) => bytesRead >= whole.length).length).toBeLessThanOrEqual(2);
     expect(api.child.stderr).toBe('');
     expect(api.child.stdout).toMatch(/^(\{.*\n)+$/);
   },
