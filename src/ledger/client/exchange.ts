@@ -1,4 +1,5 @@
 // One HTTP exchange, bounded in time and size. Either thread can run it.
+import { readUpTo } from '../../runtime/read-up-to.js';
 import { type Flaw, jsonIn, type Reader } from './answer.js';
 
 export interface Outgoing {
@@ -34,7 +35,11 @@ export async function exchange<T>(
     const { ok, status, headers } = response;
     const date = Date.parse(headers.get('date') ?? '');
     if (date) onDate?.(date);
-    const body = await readUpTo(response, mostBytes);
+    const body = await readUpTo(
+      response.body,
+      mostBytes,
+      () => new Error(`its answer is larger than ${mostBytes / 2 ** 20} MiB`),
+    );
     // A 404 in HTML or plain text comes from a proxy, and must not pass for the ledger's "nothing found".
     const isProxys = status === 404 && body.length > 0 && jsonIn(body) === undefined;
     const content = ok ? await read(body) : isProxys ? 'no JSON' : 'unknown shape';
@@ -42,15 +47,4 @@ export async function exchange<T>(
   } finally {
     clearTimeout(timer);
   }
-}
-
-async function readUpTo(response: Response, mostBytes: number): Promise<Buffer> {
-  const chunks: Uint8Array[] = [];
-  let bytes = 0;
-  for await (const chunk of response.body ?? []) {
-    bytes += chunk.length;
-    if (bytes > mostBytes) throw new Error(`its answer is larger than ${mostBytes / 2 ** 20} MiB`);
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
 }

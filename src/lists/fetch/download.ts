@@ -1,4 +1,5 @@
 import { messageOf, UserError } from '../../runtime/errors.js';
+import { readUpTo } from '../../runtime/read-up-to.js';
 import { packageVersion } from '../../runtime/version.js';
 import type { Variables } from '../../settings/config.js';
 import type { ListSpec } from '../spec.js';
@@ -99,17 +100,11 @@ async function read(
       : Date.parse(value) - (Date.parse(header('date') ?? '') || Date.now());
     throw new DownloadError(`the server answered ${status}`, Math.min(wait || 0, LONGEST_RETRY_AFTER));
   }
-  const chunks: Uint8Array[] = [];
-  let bytes = 0;
-  for await (const chunk of body) {
-    bytes += chunk.length;
-    if (bytes > maxMegabytes * 1e6) throw tooLarge(maxMegabytes);
-    chunks.push(chunk);
-  }
-  if (bytes === 0) throw new DownloadError('the answer is empty');
+  const content = await readUpTo(body, maxMegabytes * 1e6, () => tooLarge(maxMegabytes));
+  if (content.length === 0) throw new DownloadError('the answer is empty');
   const isFramed = Boolean(header('content-length') ?? header('transfer-encoding'));
   return {
-    content: Buffer.concat(chunks),
+    content,
     isFramed,
     etag: header('etag'),
     lastModified: header('last-modified'),
