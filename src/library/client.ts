@@ -1,5 +1,6 @@
 import type { LookupResult, ScreenResult, UnreadableResult } from '../api/answers.js';
 import { messageOf } from '../runtime/errors.js';
+import { jsonIn } from '../runtime/json.js';
 import { type Ask, type RecordsClient, recordsClientOver } from './records-client.js';
 
 const USUAL_TIMEOUT = 2000;
@@ -160,12 +161,7 @@ export async function request<T>(
 }
 
 export async function jsonOf<T>(response: Response): Promise<Partial<T> | undefined> {
-  const text = await response.text();
-  try {
-    return JSON.parse(text) as Partial<T>;
-  } catch {
-    return undefined;
-  }
+  return jsonIn(await response.text()) as Partial<T> | undefined;
 }
 
 export function* partsOf<T>(ids: readonly T[], most = MOST_IDS_PER_REQUEST): Generator<T[]> {

@@ -1,5 +1,7 @@
 // From the bytes of an answer to its rows.
+
 import type { z } from 'zod';
+import { jsonIn } from '../../runtime/json.js';
 import { inSlices } from '../../runtime/pacing.js';
 import { type Row, readRow, rowsAnswer } from './rows.js';
 
@@ -13,17 +15,9 @@ export interface Answer extends Omit<z.output<typeof rowsAnswer>, 'items'> {
 export type Flaw = 'no JSON' | 'unknown shape';
 export type Reader<T> = (body: Buffer) => T | Flaw | Promise<T | Flaw>;
 
-export function jsonIn(body: Buffer): unknown {
-  try {
-    return JSON.parse(body.toString().trimStart());
-  } catch {
-    return undefined;
-  }
-}
-
 export function readerOf<T>(schema: z.ZodType<T>): (body: Buffer) => T | Flaw {
   return (body) => {
-    const json = jsonIn(body);
+    const json = jsonIn(body.toString());
     return json === undefined ? 'no JSON' : (schema.safeParse(json).data ?? 'unknown shape');
   };
 }

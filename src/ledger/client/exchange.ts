@@ -1,6 +1,7 @@
 // One HTTP exchange, bounded in time and size. Either thread can run it.
+import { jsonIn } from '../../runtime/json.js';
 import { readUpTo } from '../../runtime/read-up-to.js';
-import { type Flaw, jsonIn, type Reader } from './answer.js';
+import type { Flaw, Reader } from './answer.js';
 
 export interface Outgoing {
   readonly url: string;
@@ -41,7 +42,7 @@ export async function exchange<T>(
       () => new Error(`its answer is larger than ${mostBytes / 2 ** 20} MiB`),
     );
     // A 404 in HTML or plain text comes from a proxy, and must not pass for the ledger's "nothing found".
-    const isProxys = status === 404 && body.length > 0 && jsonIn(body) === undefined;
+    const isProxys = status === 404 && body.length > 0 && jsonIn(body.toString()) === undefined;
     const content = ok ? await read(body) : isProxys ? 'no JSON' : 'unknown shape';
     return { status, retryAfter: headers.get('retry-after') ?? '', bytes: body.length, content };
   } finally {

@@ -1,10 +1,12 @@
 // The last good download of a list. docs/snapshot.md describes the file.
+
 import { createHash } from 'node:crypto';
 import { readFile, stat, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { isMissingFile } from '../../runtime/errors.js';
 import { replaceFile } from '../../runtime/files.js';
+import { jsonIn } from '../../runtime/json.js';
 import type { ListSpec } from '../spec.js';
 import type { Download, Validators } from './download.js';
 
@@ -47,7 +49,7 @@ export class SavedCopy {
     if (!bytes) return undefined;
     const end = bytes.indexOf('\n');
     const content = bytes.subarray(end + 1);
-    const saved = head.safeParse(parseJson(bytes.toString('utf8', 0, end))).data;
+    const saved = head.safeParse(jsonIn(bytes.toString('utf8', 0, end))).data;
     if (saved?.sha256 !== hash(content)) throw new Error('it is damaged, or of a newer format');
     const { etag, lastModified, request } = saved;
     return {
@@ -72,13 +74,5 @@ export class SavedCopy {
 
   confirm(now: number): Promise<void> {
     return utimes(this.path, now / 1000, now / 1000);
-  }
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
   }
 }
