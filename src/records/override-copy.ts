@@ -9,7 +9,7 @@ import { segmentsOf } from '../listings/segment-writer.js';
 import type { Tables } from '../listings/source.js';
 import { Table } from '../listings/table.js';
 import { readEntry } from '../lists/entry.js';
-import { isMissingFile } from '../runtime/errors.js';
+import { unlessMissing } from '../runtime/errors.js';
 import { replaceFile } from '../runtime/files.js';
 import { inSlices } from '../runtime/pacing.js';
 
@@ -19,9 +19,7 @@ const copy = z.object({ format: z.literal(1), overrides: z.array(overrideAnswer)
 const pathIn = (directory: string): string => join(directory, 'overrides.json');
 
 export async function readCopy(directory: string): Promise<Override[] | undefined> {
-  const text = await readFile(pathIn(directory), 'utf8').catch((error: unknown) => {
-    if (!isMissingFile(error)) throw error;
-  });
+  const text = await unlessMissing(readFile(pathIn(directory), 'utf8'));
   return text === undefined ? undefined : copy.parse(JSON.parse(text)).overrides;
 }
 

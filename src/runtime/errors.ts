@@ -14,6 +14,14 @@ export function isMissingFile(error: unknown): boolean {
   return error instanceof Error && 'code' in error && error.code === 'ENOENT';
 }
 
+/** What a file operation gives, or `undefined` where there is no such file. */
+export function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
+  return operation.catch((error: unknown) => {
+    if (isMissingFile(error)) return undefined;
+    throw error;
+  });
+}
+
 /** The first thing that a schema found wrong. `whole` names the input, for a problem in no one field. */
 export function firstProblem({ issues: [issue] }: ZodError, whole: string): string {
   return `${issue?.path.join('.') || whole}: ${issue?.message}`;

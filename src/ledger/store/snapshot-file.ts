@@ -1,7 +1,7 @@
 // The snapshot's header, and reading the whole file. docs/snapshot.md describes the layout.
 import { type FileHandle, open } from 'node:fs/promises';
 import { join } from 'node:path';
-import { isMissingFile, messageOf } from '../../runtime/errors.js';
+import { messageOf, unlessMissing } from '../../runtime/errors.js';
 import { type Runtime, secondsOf } from '../../runtime/runtime.js';
 import type { Spend } from '../tokens/budget.js';
 import { decodeFrame, FORMAT_VERSION, FRAME_HEAD_BYTES, type Frame, frameLength } from './frame.js';
@@ -47,9 +47,7 @@ export async function readSnapshot(
   ledger: string | undefined,
   runtime: Runtime,
 ): Promise<Saved | undefined> {
-  const file = await open(snapshotPath(directory)).catch((error: unknown) => {
-    if (!isMissingFile(error)) throw error;
-  });
+  const file = await unlessMissing(open(snapshotPath(directory)));
   if (!file) return undefined;
   try {
     let version = FIRST_VERSION;

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { readFile, stat, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { isMissingFile } from '../../runtime/errors.js';
+import { unlessMissing } from '../../runtime/errors.js';
 import { replaceFile } from '../../runtime/files.js';
 import { jsonIn } from '../../runtime/json.js';
 import type { ListSpec } from '../spec.js';
@@ -43,9 +43,7 @@ export class SavedCopy {
   }
 
   async read(): Promise<Saved | undefined> {
-    const bytes = await readFile(this.path).catch((error: unknown) => {
-      if (!isMissingFile(error)) throw error;
-    });
+    const bytes = await unlessMissing(readFile(this.path));
     if (!bytes) return undefined;
     const end = bytes.indexOf('\n');
     const content = bytes.subarray(end + 1);
