@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { isoTime } from '../listings/listing.js';
+import { grouped } from '../runtime/grouped.js';
 import { listen } from '../runtime/listen.js';
 import { createLog } from '../runtime/log.js';
 import { createRuntime } from '../runtime/runtime.js';
 import { type Circumstances, createService, type Service } from '../service.js';
 import type { Config } from '../settings/config.js';
 import { type Environment, readServiceConfig } from '../settings/environment.js';
-import { grouped, showProgress, stopSignal } from './terminal.js';
+import { showProgress, stopSignal } from './terminal.js';
 
 /** The ledger does not say how many rows it has, so the bar goes by the age of the oldest usual report. */
 const USUAL_DEPTH = 90 * 86_400;

@@ -3,11 +3,12 @@ import { spellSpan } from '../identifier/spell.js';
 import { type Listing, NEVER } from '../listings/listing.js';
 import { readList } from '../lists/read-list.js';
 import { messageOf, UserError } from '../runtime/errors.js';
+import { grouped } from '../runtime/grouped.js';
 import { readConfig, type Settings } from '../settings/config.js';
 import type { Quirks, Upload } from '../simulator/ledger.js';
 import { sampleRows } from '../simulator/sample.js';
 import { FIXED_TOKEN, Simulator } from '../simulator/simulator.js';
-import { grouped, stopSignal } from './terminal.js';
+import { stopSignal } from './terminal.js';
 
 /** Seeded rows are dated as uploads of this size, a second apart. */
 const ROWS_PER_UPLOAD = 500;

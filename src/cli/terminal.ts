@@ -7,10 +7,6 @@ export function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Cf}]/gu, '\ufffd');
 }
 
-export function grouped(count: number): string {
-  return count.toLocaleString('en');
-}
-
 /** Waits while standard output is full, so that memory stays flat. */
 export async function print(text: string | Uint8Array): Promise<void> {
   if (!process.stdout.write(text)) await once(process.stdout, 'drain');

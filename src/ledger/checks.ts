@@ -1,9 +1,11 @@
 // What `doctor` tries of the ledger, its snapshot and Redis.
+
 import { constants } from 'node:fs';
 import { access } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import type { Check, Diagnosis } from '../runtime/check.js';
 import { isMissingFile, messageOf } from '../runtime/errors.js';
+import { grouped } from '../runtime/grouped.js';
 import { type Runtime, secondsOf } from '../runtime/runtime.js';
 import type { Config } from '../settings/config.js';
 import { isPremium, LedgerClient } from './client/client.js';
@@ -53,7 +55,7 @@ async function checkLedger(url: string, config: Config, runtime: Runtime): Promi
   if (isPremium(subscription, now)) return { found: `${signedIn}no need of tokens`, doubts };
   if (balance <= 0)
     throw new Error('signed in, but the token balance is 0: top it up, or no new row can be bought');
-  return { found: `${signedIn}a balance of ${balance.toLocaleString('en')} tokens`, doubts };
+  return { found: `${signedIn}a balance of ${grouped(balance)} tokens`, doubts };
 }
 
 async function checkData(config: Config, runtime: Runtime): Promise<Diagnosis> {

@@ -1,6 +1,8 @@
 // What `doctor` tries of a list. It downloads one that is a URL, and saves nothing.
+
 import { readFile } from 'node:fs/promises';
 import type { Check, Diagnosis } from '../runtime/check.js';
+import { grouped } from '../runtime/grouped.js';
 import { secondsOf } from '../runtime/runtime.js';
 import { describeDoubts, describeReading } from './describe.js';
 import { download } from './fetch/download.js';
@@ -18,7 +20,7 @@ async function checkList(spec: ListSpec, { variables, runtime }: Surroundings): 
   const { entries, skipped, problems } = loaded;
   const [found, doubts] = [describeReading(loaded), describeDoubts(loaded, spec)];
   if (!problems[0]) return { found, doubts };
-  const share = [skipped, entries + skipped].map((count) => count.toLocaleString('en')).join(' of its ');
+  const share = `${grouped(skipped)} of its ${grouped(entries + skipped)}`;
   const flaw = `${share} entries cannot be read, from line ${problems[0].line}: ${problems[0].cause}`;
   return { found, doubts, flaw };
 }

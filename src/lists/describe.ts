@@ -1,7 +1,6 @@
+import { grouped } from '../runtime/grouped.js';
 import type { ListFacts } from './load-list.js';
 import type { ListSpec } from './spec.js';
-
-const grouped = (count: number): string => count.toLocaleString('en');
 
 /** How a list was read, in one line. */
 export function describeReading({ entries, kinds, format, fields, opposites }: ListFacts): string {

@@ -2,6 +2,7 @@ import type { Kind } from '../identifier/identifier.js';
 import { planOf } from '../identifier/numbering-plans.js';
 import { isOfDoubtfulCountry } from '../identifier/prefix.js';
 import type { Listing } from '../listings/listing.js';
+import { grouped } from '../runtime/grouped.js';
 import { isCutShort, WIDEST_USUAL } from './entry.js';
 import type { Item } from './items.js';
 import type { Declared, Doubt } from './parsed.js';
@@ -94,7 +95,7 @@ class Oddity {
   doubt(what: string, remedy?: string): Doubt | undefined {
     const where =
       this.count > 1
-        ? `${this.count.toLocaleString('en')} entries, from line ${this.firstLine}, are each`
+        ? `${grouped(this.count)} entries, from line ${this.firstLine}, are each`
         : `line ${this.firstLine} is`;
     return this.count === 0 ? undefined : { cause: `${where} ${what}`, ...(remedy && { remedy }) };
   }

@@ -1,8 +1,8 @@
 import type { TrialResult } from '../../api/answers.js';
 import { LONGEST_TEXT } from '../../identifier/read.js';
 import { UserError } from '../../runtime/errors.js';
+import { grouped } from '../../runtime/grouped.js';
 import type { PartiesByRole } from '../../screening/screen.js';
-import { grouped } from '../terminal.js';
 import { identifierIn, type Plan } from './columns.js';
 import type { CsvRecord } from './records.js';
 
