@@ -11,17 +11,11 @@ export interface Entry {
   readonly isRefusal?: boolean | undefined;
 }
 
-/** A cache never fails: where it cannot answer, it has no entry. */
-export interface Cache {
-  get(id: string): Entry | undefined | Promise<Entry | undefined>;
-  set(id: string, entry: Entry): void | Promise<void>;
-}
-
 const MOST_BYTES = 16 * 2 ** 20;
 const ENTRY_BYTES = 160;
 const LISTING_BYTES = 500;
 
-export class MemoryCache implements Cache {
+export class MemoryCache {
   private readonly entries = new LRUCache<string, Entry>({
     maxSize: MOST_BYTES,
     sizeCalculation: (entry, id) =>

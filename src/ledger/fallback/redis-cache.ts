@@ -3,7 +3,7 @@ import { KINDS } from '../../identifier/identifier.js';
 import { profileSchema } from '../../listings/schema.js';
 import type { Runtime } from '../../runtime/runtime.js';
 import type { RedisLink } from '../redis/link.js';
-import type { Cache, Entry } from './cache.js';
+import type { Entry } from './cache.js';
 
 /** A replica that dies while it asks holds up the others for no longer than this. */
 const CLAIM_TIME = 2000;
@@ -32,7 +32,8 @@ const storedEntry = z.object({
   ),
 });
 
-export class RedisCache implements Cache {
+/** It never fails: where Redis cannot answer, it has no entry. */
+export class RedisCache {
   constructor(
     private readonly redis: RedisLink,
     /** Well under a lookup's deadline, so that a frozen Redis leaves time to ask the ledger. */

@@ -48,10 +48,7 @@ export class Settlement {
   private async rereadHeldRows(): Promise<void> {
     const { pager, copy } = this;
     await copy.tidy();
-    const size = Math.min(
-      LARGEST_PAGE,
-      copy.current.table.segments.reduce((sum, { count }) => sum + count, 0),
-    );
+    const size = Math.min(LARGEST_PAGE, copy.current.table.rows);
     if (size === 0 || !this.isRereadingFree) return;
     await shortageIn(async () => {
       const page = await pager.ask({ ...pager.everything(), size, rank: 'checks' });

@@ -49,20 +49,16 @@ export function addOverride(database: Database, override: Override, most: number
     if (Number(count) >= most) return false;
     const { overrideId: id, type, action, note, expiresAt } = override;
     const row = {
-      ...{
-        id,
-        identifier: override.id,
-        type,
-        action,
-        note,
-        fraud_type: override.fraudType,
-        decision_id: override.decisionId,
-      },
-      ...{
-        created_by: override.createdBy,
-        created_at: createdAt,
-        expires_at: expiresAt ? Date.parse(expiresAt) : null,
-      },
+      id,
+      identifier: override.id,
+      type,
+      action,
+      note,
+      fraud_type: override.fraudType,
+      decision_id: override.decisionId,
+      created_by: override.createdBy,
+      created_at: createdAt,
+      expires_at: expiresAt ? Date.parse(expiresAt) : null,
     };
     await db.insertInto('overrides').values(row).execute();
     await noteChange(db);
