@@ -1,5 +1,4 @@
 // What `doctor` tries of the ledger, its snapshot and Redis.
-
 import { constants } from 'node:fs';
 import { access } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';

@@ -1,5 +1,4 @@
 // What `doctor` tries of a list. It downloads one that is a URL, and saves nothing.
-
 import { readFile } from 'node:fs/promises';
 import type { Check, Diagnosis } from '../runtime/check.js';
 import { grouped } from '../runtime/grouped.js';

@@ -1,5 +1,4 @@
 // From the bytes of an answer to its rows.
-
 import type { z } from 'zod';
 import { jsonIn } from '../../runtime/json.js';
 import { inSlices } from '../../runtime/pacing.js';

@@ -1,5 +1,4 @@
 // The last good download of a list. docs/snapshot.md describes the file.
-
 import { createHash } from 'node:crypto';
 import { readFile, stat, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
