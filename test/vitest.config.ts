@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import { defineConfig } from 'vitest/config';
 
 /** These hold real programs to deadlines, which busy suites beside them would upset. They mostly wait, so they share a turn. */
-const AGAINST_DEADLINES = ['test/examples/*.test.ts', 'test/ledger/fleet/faults.test.ts'];
+const AGAINST_DEADLINES = ['test/examples/*.test.ts'];
+/** It times every request to three replicas. On two cores, even the examples keep those waiting for most of a second. */
+const ALONE = ['test/ledger/fleet/faults.test.ts'];
 /** These drive the built product from outside, so the full run repeats them on Bun. */
 const ALSO_ON_BUN = [
   'test/cli/*.test.ts',
@@ -50,9 +52,10 @@ export default defineConfig(({ mode }) => {
     test: {
       globalSetup: 'test/support/build.ts',
       projects: [
-        group(1, 'main', { include: ['test/**/*.test.ts'], exclude: AGAINST_DEADLINES }),
+        group(1, 'main', { include: ['test/**/*.test.ts'], exclude: [...AGAINST_DEADLINES, ...ALONE] }),
         ...(mode === 'all' && hasBun ? [group(1, 'bun', { include: ALSO_ON_BUN })] : []),
         group(2, 'deadlines', { include: AGAINST_DEADLINES }),
+        group(3, 'alone', { include: ALONE }),
       ],
     },
   };
