@@ -30,8 +30,10 @@ async function load(
 
 /** A file that is written to meanwhile may be half done. It is read again at once, when it rests. */
 async function loadFile({ path, version }: File, reading: Reading, now: number): Promise<LoadedList> {
-  const loaded = await streamed(path, reading, now);
-  if (version === (await versionOf(path))) return loaded;
+  const loading = streamed(path, reading, now);
+  // A failure, too, may come from half a file.
+  await Promise.allSettled([loading]);
+  if (version === (await versionOf(path))) return loading;
   await restOf(path);
   return loadList(await readFile(path), reading, now);
 }

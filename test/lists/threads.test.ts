@@ -53,15 +53,18 @@ it.each([
   },
 );
 
-it('takes nothing half written from a file that is rewritten while its thread starts', async () => {
-  const path = tempFile('list', large('192.0.2.1'));
-  const [spec] = listSpecs({ BLOCKLISTS: [path], ALLOWLISTS: [] }, { lists: {} });
-  watchThreads((thread) => {
-    writeFileSync(path, '192.0.2.2');
-    thread.once('message', () => setTimeout(() => writeFileSync(path, large('192.0.2.2')), 100));
-  });
-  expect((await loadApart(path, spec, recordingRuntime())).entries).toBe(9001);
-});
+it.each(['192.0.2.2', '192.0.2.'])(
+  'takes no half-written %s from a file that is rewritten while its thread starts',
+  async (half) => {
+    const path = tempFile('list', large('192.0.2.1'));
+    const [spec] = listSpecs({ BLOCKLISTS: [path], ALLOWLISTS: [] }, { lists: {} });
+    watchThreads((thread) => {
+      writeFileSync(path, half);
+      thread.once('message', () => setTimeout(() => writeFileSync(path, large('192.0.2.2')), 100));
+    });
+    expect((await loadApart(path, spec, recordingRuntime())).entries).toBe(9001);
+  },
+);
 
 it('starts no thread for a small list', async () => {
   const threads = watchThreads();
