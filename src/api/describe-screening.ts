@@ -9,6 +9,9 @@ import { blocks, type PartiesByRole, partiesOf, type Screening, screen } from '.
 import type { ScreenResult, TrialResult } from './answers.js';
 import { describeFinding } from './describe.js';
 
+/** A longer `ref` is cut, both where it is kept and where it is searched for. */
+export const LONGEST_REF = 256;
+
 /** What the caller and the service each call a decision. */
 export interface Labels {
   readonly decisionId?: string | undefined;

@@ -1,9 +1,8 @@
-import { describeScreening, type Labels } from '../api/describe-screening.js';
+import { describeScreening, type Labels, LONGEST_REF } from '../api/describe-screening.js';
 import { mostTelling } from '../lookup/finding.js';
 import { newId, type Screening } from '../screening/screen.js';
 import type { AppParts, Visit } from './route.js';
 
-const LONGEST_REF = 256;
 const LONGEST_AUDITED = 200;
 
 /** Counts, logs and keeps a real call's decision, in either mode, and gives it its id. */

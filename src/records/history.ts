@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { ScreenResult } from '../api/answers.js';
+import { LONGEST_REF } from '../api/describe-screening.js';
 import type { DecisionCounts, DecisionPage, decisionFilters, KeptDecision } from '../api/records.js';
 import type { Region } from '../identifier/numbering-plans.js';
 import { messageOf } from '../runtime/errors.js';
@@ -87,7 +88,7 @@ export class History {
     usualRegions: readonly Region[],
   ): Promise<DecisionPage> {
     const { id, region, since = 0, until, cursor = AFTER_EVERY_ID, limit = USUAL_LIMIT } = filters;
-    const [ref, key, policy] = [filters.ref?.slice(0, 256), filters.key, filters.policy].map(
+    const [ref, key, policy] = [filters.ref?.slice(0, LONGEST_REF), filters.key, filters.policy].map(
       (text) => text && storable(text),
     );
     const [before = cursor] = [cursor, until === undefined ? AFTER_EVERY_ID : idAt(until + 1)].sort();
