@@ -1,10 +1,11 @@
 import type { Context } from 'hono';
 import type { z } from 'zod';
+import { ROLES } from '../identifier/identifier.js';
 import { parseOrRefuse } from './errors.js';
 
 export type Query = Readonly<Record<string, readonly string[]>>;
 
-export const PARTIES = ['id', 'caller', 'callee', 'source', 'device', 'ref'];
+export const PARTIES = ['id', ...ROLES, 'ref'];
 const USUAL = [...PARTIES, 'policy', 'region', 'fallback', 'onDegraded', 'onUnreadable', 'withId'];
 const PLAIN_VALUE = /^(?:%2B)?[^%+#]*$/;
 
