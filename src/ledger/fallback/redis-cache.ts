@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { KINDS } from '../../identifier/identifier.js';
 import { profileSchema } from '../../listings/schema.js';
+import { jsonIn } from '../../runtime/json.js';
 import type { Runtime } from '../../runtime/runtime.js';
 import type { RedisLink } from '../redis/link.js';
 import type { Entry } from './cache.js';
@@ -43,7 +44,7 @@ export class RedisCache {
 
   async get(id: string): Promise<Entry | undefined> {
     const json = await this.redis.run((client) => client.get(this.key('id', id)), this.timeout);
-    const entry = json ? parseEntry(json) : undefined;
+    const entry = json ? storedEntry.safeParse(jsonIn(json)).data : undefined;
     return entry && entry.until > this.runtime.now() ? entry : undefined;
   }
 
@@ -71,13 +72,5 @@ export class RedisCache {
 
   private key(kind: string, id: string): string {
     return `${this.redis.namespace}:${kind}:${id}`;
-  }
-}
-
-function parseEntry(json: string): Entry | undefined {
-  try {
-    return storedEntry.parse(JSON.parse(json));
-  } catch {
-    return undefined;
   }
 }
