@@ -9,7 +9,7 @@ const ALONE = ['test/ledger/fleet/faults.test.ts'];
 /** These drive the built product from outside, so the full run repeats them on Bun. */
 const ALSO_ON_BUN = [
   'test/cli/*.test.ts',
-  'test/http/{batches,gate,lookup,production}.test.ts',
+  'test/http/{batches,bursts,gate,lookup,production}.test.ts',
   'test/ledger/{store/kills,fleet/fleet}.test.ts',
   'test/lists/reload.test.ts',
   'test/lookup/feed-wait.test.ts',

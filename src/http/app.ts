@@ -1,4 +1,5 @@
 import { type Context, type Handler, Hono } from 'hono';
+import { inGroup } from '../runtime/groups.js';
 import { responseOf } from '../runtime/servers/server.js';
 import { batchRoutes } from './batch-route.js';
 import { ApiError, notReady } from './errors.js';
@@ -10,6 +11,10 @@ import { recordsRoutes } from './records-routes.js';
 import { noteRefusal, refusal } from './refusals.js';
 import { type AppParts, policyFor, type Route, withValue } from './route.js';
 import { UnlistedTypes } from './unlisted-types.js';
+
+function grouped(handle: Route): Route {
+  return (c, visit) => inGroup(() => handle(c, visit));
+}
 
 export function createApp(parts: AppParts): Hono {
   const { keys, lookup, metrics } = parts;
@@ -46,11 +51,11 @@ export function createApp(parts: AppParts): Hono {
     };
 
   const app = new Hono();
-  app.all('/v1/gate/*', keyed('gate', gateRoute(parts)));
-  app.all('/v1/client-gate/*', keyed('gate', clientGateRoute(parts)));
-  app.on('GET', ['/v1/lookup', '/v1/lookup/:id{.+}'], keyed('lookup', lookupRoute(parts)));
+  app.all('/v1/gate/*', keyed('gate', grouped(gateRoute(parts))));
+  app.all('/v1/client-gate/*', keyed('gate', grouped(clientGateRoute(parts))));
+  app.on('GET', ['/v1/lookup', '/v1/lookup/:id{.+}'], keyed('lookup', grouped(lookupRoute(parts))));
   app.post('/v1/lookup', keyed('batch', batches.lookups));
-  app.get('/v1/screen', keyed('screen', screenRoute(parts)));
+  app.get('/v1/screen', keyed('screen', grouped(screenRoute(parts))));
   app.post('/v1/screen', keyed('trial', batches.trial));
   app.get('/v1/feeds/:kind', keyed('feed', feedRoute(parts)));
   app.get(

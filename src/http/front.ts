@@ -1,4 +1,5 @@
 // The usual calls of the gate and the usual lookups, without Hono.
+import { inGroup } from '../runtime/groups.js';
 import type { Front, Reply, Shortcut } from '../runtime/servers/server.js';
 import { gate } from './gate-route.js';
 import { lookUp } from './lookup-route.js';
@@ -22,14 +23,16 @@ export function createFront(parts: AppParts): Front {
     const caller = query && parts.keys.callerOf(incoming);
     if (!known || !query || caller === undefined) return undefined;
     const { route, handle, time } = known;
-    try {
-      const reply = handle(parts, incoming, query, { caller, route, startedAt });
-      if (reply instanceof Promise) return reply.catch(fail).finally(() => time(startedAt));
-      time(startedAt);
-      return reply;
-    } catch (error) {
-      return fail(error as Error);
-    }
+    return inGroup(() => {
+      try {
+        const reply = handle(parts, incoming, query, { caller, route, startedAt });
+        if (reply instanceof Promise) return reply.catch(fail).finally(() => time(startedAt));
+        time(startedAt);
+        return reply;
+      } catch (error) {
+        return fail(error as Error);
+      }
+    });
   };
   return { shortcut, sealedPath: '/v1/client-gate' };
 }
