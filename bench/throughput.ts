@@ -154,6 +154,7 @@ export async function throughput(stage: Stage, { listings, rounds, seconds }: Pl
 
   const rates = await interleaved(rounds, {
     constant: await contender(hono, '/constant', addresses, 0),
+    grouped: await contender(hono, '/grouped', addresses, 0),
     gate: await contender(node, '/v1/gate', addresses),
     sortedSet: await contender(hono, '/sorted-set', addresses),
     address: await contender(node, '/v1/lookup', addresses),
@@ -177,6 +178,7 @@ export async function throughput(stage: Stage, { listings, rounds, seconds }: Pl
     { atLeast: 0.85 },
     unit,
   );
+  reportRatio('the gate, against the constant answered in groups', rates.gate, rates.grouped, {}, unit);
   reportRatio(
     'the gate, against Hono over a Redis sorted set',
     rates.gate,
