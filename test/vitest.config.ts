@@ -2,10 +2,8 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { defineConfig } from 'vitest/config';
 
-/** These hold real programs to deadlines, which busy suites beside them would upset. They mostly wait, so they share a turn. */
-const AGAINST_DEADLINES = ['test/examples/*.test.ts'];
-/** It times every request to three replicas. On two cores, even the examples keep those waiting for most of a second. */
-const ALONE = ['test/ledger/fleet/faults.test.ts'];
+/** These hold real programs to deadlines of a second or less. On two slow cores, any suite beside one makes it miss them. */
+const ALONE = ['test/examples/*.test.ts', 'test/ledger/fleet/faults.test.ts'];
 /** These drive the built product from outside, so the full run repeats them on Bun. */
 const ALSO_ON_BUN = [
   'test/cli/*.test.ts',
@@ -32,18 +30,19 @@ const built = {
 
 // `--mode all` is `npm run test:all`.
 export default defineConfig(({ mode }) => {
-  const group = (groupOrder, name, files) => ({
+  const group = (groupOrder, name, options) => ({
     plugins: [built],
     test: {
       name,
       isolate: false,
       server: { deps: { external: [join(import.meta.dirname, '../dist')] } },
-      ...files,
       sequence: { groupOrder },
       maxWorkers: mode === 'all' ? 4 : 3,
+      ...options,
       env: { TEST_ALL: String(mode === 'all'), TEST_RUNTIME: name === 'bun' ? 'bun' : 'node' },
       setupFiles: 'test/support/setup.ts',
-      testTimeout: 120_000,
+      // It only ends a test that hangs. The full run's longest take minutes on a busy machine.
+      testTimeout: mode === 'all' ? 360_000 : 120_000,
       hookTimeout: 120_000,
       expect: { poll: { timeout: 20_000, interval: 25 }, requireAssertions: true },
     },
@@ -52,10 +51,9 @@ export default defineConfig(({ mode }) => {
     test: {
       globalSetup: 'test/support/build.ts',
       projects: [
-        group(1, 'main', { include: ['test/**/*.test.ts'], exclude: [...AGAINST_DEADLINES, ...ALONE] }),
+        group(1, 'main', { include: ['test/**/*.test.ts'], exclude: ALONE }),
         ...(mode === 'all' && hasBun ? [group(1, 'bun', { include: ALSO_ON_BUN })] : []),
-        group(2, 'deadlines', { include: AGAINST_DEADLINES }),
-        group(3, 'alone', { include: ALONE }),
+        group(2, 'alone', { include: ALONE, maxWorkers: 1 }),
       ],
     },
   };
