@@ -55,7 +55,10 @@ itInFullRun('refuses what is past each limit, and stays within a small heap thro
   const ids = (count, start = 0) =>
     Array.from({ length: count }, (_, index) => `2001:db8:${start}::${index.toString(16)}`);
   const codeOf = async (response) => [(await response).status, (await (await response).json()).error?.code];
-  const endless = new ReadableStream({ pull: (controller) => controller.enqueue(Buffer.alloc(65_536, ' ')) });
+  // It passes the limit and never ends. If it kept giving bytes, `fetch` would hoard them all after a reset.
+  const endless = new ReadableStream({
+    start: (controller) => controller.enqueue(Buffer.alloc(2 ** 21 + 1, ' ')),
+  });
 
   expect(await codeOf(api.post({ ids: ids(10_001) }))).toEqual([413, 'too_many_ids']);
   expect(await codeOf(api.post({ ids: ['x'.repeat(3 * 2 ** 20)] }))).toEqual([413, 'body_too_large']);
