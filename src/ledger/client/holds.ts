@@ -1,3 +1,4 @@
+import { waitAskedBy } from '../../runtime/retry-after.js';
 import type { Reply } from './exchange.js';
 
 const LONGEST_RETRY_AFTER = 3_600_000;
@@ -17,13 +18,8 @@ export class Holds {
     return Math.max(this.until[route], this.until.list, route === 'byId' ? this.listGoesFirstUntil : 0);
   }
 
-  note(
-    route: RouteName,
-    { status, retryAfter: value }: Reply<unknown>,
-    now: number,
-    ledgerNow: number,
-  ): void {
-    const wait = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - ledgerNow;
+  note(route: RouteName, { status, retryAfter }: Reply<unknown>, now: number, ledgerNow: number): void {
+    const wait = waitAskedBy(retryAfter, ledgerNow);
     if (status >= 300 && wait > 0) this.until[route] = now + Math.min(wait, LONGEST_RETRY_AFTER);
     if (route === 'list')
       this.listGoesFirstUntil = status === 429 ? Math.max(now, this.until.list) + LONGEST_PRECEDENCE : 0;

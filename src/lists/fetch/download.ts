@@ -1,5 +1,6 @@
 import { messageOf, UserError } from '../../runtime/errors.js';
 import { readUpTo } from '../../runtime/read-up-to.js';
+import { waitAskedBy } from '../../runtime/retry-after.js';
 import { packageVersion } from '../../runtime/version.js';
 import type { Variables } from '../../settings/config.js';
 import type { ListSpec } from '../spec.js';
@@ -94,11 +95,8 @@ async function read(
 ): Promise<Download | undefined> {
   if (status === 304 && (held.etag || held.lastModified)) return undefined;
   if (status !== 200) {
-    const value = header('retry-after') ?? '';
-    const wait = /^\d+$/.test(value)
-      ? 1000 * Number(value)
-      : Date.parse(value) - (Date.parse(header('date') ?? '') || Date.now());
-    throw new DownloadError(`the server answered ${status}`, Math.min(wait || 0, LONGEST_RETRY_AFTER));
+    const wait = waitAskedBy(header('retry-after') ?? '', Date.parse(header('date') ?? '') || Date.now());
+    throw new DownloadError(`the server answered ${status}`, Math.min(wait, LONGEST_RETRY_AFTER));
   }
   const content = await readUpTo(body, maxMegabytes * 1e6, () => tooLarge(maxMegabytes));
   if (content.length === 0) throw new DownloadError('the answer is empty');
