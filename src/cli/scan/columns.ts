@@ -1,4 +1,4 @@
-import type { ReadOptions } from '../../identifier/read.js';
+import { LONGEST_TEXT, type ReadOptions } from '../../identifier/read.js';
 import { describeColumns } from '../../lists/detect/columns.js';
 import { couldBeNames } from '../../lists/detect/header.js';
 import { isNamed } from '../../lists/detect/names.js';
@@ -25,9 +25,14 @@ export interface Choice {
 }
 
 /** The part of a cell that is looked up. */
-export function identifierIn(cell: string): string {
+function identifierIn(cell: string): string {
   const text = cell.trim();
   return numberIn(text) ?? LOG_LINE.exec(text)?.[1] ?? text;
+}
+
+/** Cut one past the limit, so that a longer cell is still refused. */
+export function identifierAt(cells: readonly string[], index: number): string {
+  return identifierIn(cells[index] ?? '').slice(0, LONGEST_TEXT + 1);
 }
 
 /** Finds the header and the columns to look up, from the first rows of a file. */

@@ -1,6 +1,5 @@
 import type { LookupResult, UnreadableResult } from '../../api/answers.js';
-import { LONGEST_TEXT } from '../../identifier/read.js';
-import { identifierIn, type Plan } from './columns.js';
+import { identifierAt, type Plan } from './columns.js';
 import { type CsvFile, type CsvRecord, textCell } from './records.js';
 import { DECISION_COLUMNS, type Trial } from './trial.js';
 
@@ -38,7 +37,7 @@ export class Enricher {
 
   async lines(records: readonly CsvRecord[]): Promise<string> {
     const idsOf = ({ cells }: CsvRecord): string[] =>
-      this.plan.columns.map(({ index }) => identifierIn(cells[index] ?? '').slice(0, LONGEST_TEXT + 1));
+      this.plan.columns.map(({ index }) => identifierAt(cells, index));
     const ids = [...new Set(records.flatMap(idsOf))];
     const results = new Map((await this.lookUp(ids)).map((result, index) => [ids[index], result]));
     const decisions = (await this.trial?.cellsFor(records.filter(({ text }) => text !== '')))?.reverse();

@@ -1,9 +1,8 @@
 import type { TrialResult } from '../../api/answers.js';
-import { LONGEST_TEXT } from '../../identifier/read.js';
 import { UserError } from '../../runtime/errors.js';
 import { grouped } from '../../runtime/grouped.js';
 import type { PartiesByRole } from '../../screening/screen.js';
-import { identifierIn, type Plan } from './columns.js';
+import { identifierAt, type Plan } from './columns.js';
 import type { CsvRecord } from './records.js';
 
 export const DECISION_COLUMNS = ['decision', 'decision_reason'];
@@ -23,12 +22,7 @@ export class Trial {
   /** The two added cells of each record. */
   async cellsFor(records: readonly CsvRecord[]): Promise<string[][]> {
     const callOf = ({ cells }: CsvRecord): PartiesByRole =>
-      Object.fromEntries(
-        this.parties.map(({ role, index }) => [
-          role,
-          [identifierIn(cells[index] ?? '').slice(0, LONGEST_TEXT + 1)],
-        ]),
-      );
+      Object.fromEntries(this.parties.map(({ role, index }) => [role, [identifierAt(cells, index)]]));
     return (await this.tryCalls(records.map(callOf))).map(({ wouldBlock, reason, degraded }) => {
       if (reason === 'not_ready') throw new UserError('the first sync has not ended: try again once it has');
       this.calls++;
