@@ -44,8 +44,7 @@ export class BatchAnswer {
 
     const letGo = (): void => {
       this.results = [];
-      share.waitForClient();
-      share.free();
+      share.close();
     };
     const waitForClient = (controller: ReadableStreamDefaultController): void =>
       share.waitForClient(() => {

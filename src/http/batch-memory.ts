@@ -12,9 +12,11 @@ export interface Share {
   /** Throws a 429 where there is no room. */
   hold(bytes: number): void;
   /** Frees all but `bytesKept`. */
-  free(bytesKept?: number): void;
+  free(bytesKept: number): void;
   /** Says that the batch now waits for its client, and how to cut it off. With no argument, that it no longer does. */
   waitForClient(cutOff?: () => void): void;
+  /** Ends any wait, and frees everything. */
+  close(): void;
 }
 
 /** Counts what the batches in progress hold, from the first byte received to the last byte sent. */
@@ -32,7 +34,7 @@ export class BatchMemory {
         held += bytes;
         this.total += bytes;
       },
-      free: (bytesKept = 0) => {
+      free: (bytesKept) => {
         const freed = Math.max(0, held - bytesKept);
         held -= freed;
         this.total -= freed;
@@ -41,6 +43,10 @@ export class BatchMemory {
         this.waiting.delete(share);
         if (cutOff) this.waiting.set(share, { since: performance.now(), cutOff });
       },
+      close: () => {
+        share.waitForClient();
+        share.free(0);
+      },
     };
     return share;
   }
@@ -48,8 +54,7 @@ export class BatchMemory {
   private shrinkTo(bytes: number): void {
     for (const [share, { since, cutOff }] of this.waiting) {
       if (this.total <= bytes || performance.now() - since < PATIENCE) break;
-      share.waitForClient();
-      share.free();
+      share.close();
       cutOff();
     }
     if (this.total > bytes)

@@ -41,8 +41,7 @@ export function batchRoutes(parts: AppParts): Record<'lookups' | 'trial', Route>
         const answer = await paced(answerIt(parts, visit, body, inQuery, share), c.req.raw);
         return answer.toResponse((c.env as { outgoing?: Connection } | undefined)?.outgoing);
       } catch (error) {
-        share.waitForClient();
-        share.free();
+        share.close();
         throw error;
       }
     };
