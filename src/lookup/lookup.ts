@@ -83,7 +83,8 @@ export class Lookup {
       typeof input === 'string' ? readQuickly(input, question) : undefined,
     );
     const view = this.catalog.view(this.runtime.now(), question.role);
-    for (const table of view.blockTables) table.warm(identifiers.filter((each) => each !== undefined));
+    const readable = identifiers.filter((each) => each !== undefined);
+    for (const table of view.blockTables) table.warm(readable);
     return identifiers.map((identifier) => {
       const finding = identifier && this.findAtOnce(identifier, question, view);
       return finding && { findings: [finding] };
