@@ -12,7 +12,7 @@ import { noteRefusal, refusal } from './refusals.js';
 import { type AppParts, policyFor, type Route, withValue } from './route.js';
 import { UnlistedTypes } from './unlisted-types.js';
 
-function grouped(handle: Route): Route {
+function inGroups(handle: Route): Route {
   return (c, visit) => inGroup(() => handle(c, visit));
 }
 
@@ -51,11 +51,11 @@ export function createApp(parts: AppParts): Hono {
     };
 
   const app = new Hono();
-  app.all('/v1/gate/*', keyed('gate', grouped(gateRoute(parts))));
-  app.all('/v1/client-gate/*', keyed('gate', grouped(clientGateRoute(parts))));
-  app.on('GET', ['/v1/lookup', '/v1/lookup/:id{.+}'], keyed('lookup', grouped(lookupRoute(parts))));
+  app.all('/v1/gate/*', keyed('gate', inGroups(gateRoute(parts))));
+  app.all('/v1/client-gate/*', keyed('gate', inGroups(clientGateRoute(parts))));
+  app.on('GET', ['/v1/lookup', '/v1/lookup/:id{.+}'], keyed('lookup', inGroups(lookupRoute(parts))));
   app.post('/v1/lookup', keyed('batch', batches.lookups));
-  app.get('/v1/screen', keyed('screen', grouped(screenRoute(parts))));
+  app.get('/v1/screen', keyed('screen', inGroups(screenRoute(parts))));
   app.post('/v1/screen', keyed('trial', batches.trial));
   app.get('/v1/feeds/:kind', keyed('feed', feedRoute(parts)));
   app.get(
