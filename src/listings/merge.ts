@@ -27,7 +27,7 @@ export async function merged(runs: readonly [Run, ...Run[]], now: number): Promi
         age: -index,
         copy: writer.copierFrom(run.segment),
         row: 0,
-        low: run.segment.index.lows.at(0),
+        low: run.segment.lows.at(0),
       }),
     )
     .sort((a, b) => (isBefore(a, b) ? -1 : 1));
@@ -37,7 +37,7 @@ export async function merged(runs: readonly [Run, ...Run[]], now: number): Promi
       const { segment } = head.run;
       if (head.run.holds(head.row, now)) head.copy(head.row);
       if (++head.row < segment.count) {
-        head.low = segment.index.lows.at(head.row);
+        head.low = segment.lows.at(head.row);
         sink(heap, head);
       } else if (heap.length > 1) sink(heap, heap.pop() as Head);
     }

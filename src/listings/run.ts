@@ -39,7 +39,7 @@ export class Run {
     let replaced: RowSet | undefined;
     await inSlices(newer.count, (start, end) => {
       for (let row = start; row < end; row++) {
-        const old = this.segment.find(newer.index.lows.at(row), newer.identityAt(row));
+        const old = this.segment.find(newer.lows.at(row), newer.identityAt(row));
         if (old < 0) continue;
         replaced ??= this.replaced?.copy() ?? RowSet.empty(this.segment.count);
         replaced.add(old);

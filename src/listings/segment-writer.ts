@@ -5,7 +5,8 @@ import { type Keys, keysIn } from './intervals/keys.js';
 import { byLow } from './intervals/spans.js';
 import type { Listing } from './listing.js';
 import { isSameProfile, pack, RECORD_WORDS, type StoredProfile, Word } from './record.js';
-import { keyWidthOf, Segment } from './segment.js';
+import { keyWidthOf, Rows } from './rows.js';
+import { Segment } from './segment.js';
 import { StoredListing } from './stored-listing.js';
 
 const PACKED_PER_SLICE = 128;
@@ -45,8 +46,8 @@ export class SegmentWriter {
   }
 
   /** Gives the function that copies one row of `source`. */
-  copierFrom(source: Segment): (row: number) => void {
-    const { records, index } = source;
+  copierFrom(source: Rows): (row: number) => void {
+    const { records, lows, highs } = source;
     const profiles = new Int32Array(source.profiles.length).fill(-1);
     return (row) => {
       for (let word = 0; word < RECORD_WORDS; word++) {
@@ -54,18 +55,22 @@ export class SegmentWriter {
       }
       const theirs = source.wordAt(row, Word.Profile);
       if (profiles[theirs] === -1) profiles[theirs] = this.numberOf(source.profileAt(row));
-      this.endRow(index.lows.at(row), index.highs.at(row), profiles[theirs] as number, source.textAt(row));
+      this.endRow(lows.at(row), highs.at(row), profiles[theirs] as number, source.textAt(row));
     };
   }
 
-  seal(): Promise<Segment> {
+  get rows(): Rows {
     const keyBytes = this.count * keyWidthOf(this.kind);
-    return Segment.over(this.kind, this.profiles, [
+    return new Rows(this.kind, this.profiles, [
       this.lows.bytes.subarray(0, keyBytes),
       this.highs.bytes.subarray(0, keyBytes),
       new Uint8Array(this.records.buffer, this.records.byteOffset, this.count * RECORD_WORDS * 4),
       this.text.subarray(0, this.textEnd),
     ]);
+  }
+
+  seal(): Promise<Segment> {
+    return Segment.over(this.rows);
   }
 
   private endRow(low: Key, high: Key, profile: number, text: Buffer | undefined): void {

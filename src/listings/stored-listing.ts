@@ -17,10 +17,10 @@ export class StoredListing implements Listing {
     return this.segment.kind;
   }
   get low(): Key {
-    return this.segment.index.lows.at(this.row);
+    return this.segment.lows.at(this.row);
   }
   get high(): Key {
-    return this.segment.index.highs.at(this.row);
+    return this.segment.highs.at(this.row);
   }
   get id(): string {
     return this.spare().id ?? spellSpan(this.kind, this.low, this.high);

@@ -2,8 +2,9 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { KINDS } from '../../identifier/identifier.js';
+import { type Columns, Rows } from '../../listings/rows.js';
 import { profileSchema } from '../../listings/schema.js';
-import { type Columns, Segment } from '../../listings/segment.js';
+import { Segment } from '../../listings/segment.js';
 import { breathe } from '../../runtime/pacing.js';
 import { type Spend, spendSchema } from '../tokens/budget.js';
 import { syncStateSchema } from './state.js';
@@ -92,7 +93,7 @@ export async function decodeFrame(bytes: Buffer): Promise<Frame> {
     bytes: [lows = 0, highs = 0, records = 0, spare = 0],
   } of change.segments) {
     const columns: Columns = [take(lows), take(highs), take(records), take(spare)];
-    segments.push(await Segment.over(kind, profiles, columns));
+    segments.push(await Segment.over(new Rows(kind, profiles, columns)));
   }
   return { ...rest, change: { ...change, segments } };
 }
