@@ -1,17 +1,13 @@
-import { type Key, KINDS, type Kind } from '../identifier/identifier.js';
+import type { Key, Kind } from '../identifier/identifier.js';
 import { allocate } from '../runtime/memory.js';
-import { breathe, inSlices } from '../runtime/pacing.js';
 import { type Keys, keysIn } from './intervals/keys.js';
-import { byLow } from './intervals/spans.js';
 import type { Listing } from './listing.js';
 import { isSameProfile, pack, RECORD_WORDS, type StoredProfile, Word } from './record.js';
 import { keyWidthOf, Rows } from './rows.js';
 import { Segment } from './segment.js';
 import { StoredListing } from './stored-listing.js';
 
-const PACKED_PER_SLICE = 128;
-
-/** Fills a segment, row by row, in the order of the low ends. */
+/** Fills flat arrays, row by row. */
 export class SegmentWriter {
   private readonly lows: Keys;
   private readonly highs: Keys;
@@ -26,9 +22,10 @@ export class SegmentWriter {
   constructor(
     private readonly kind: Kind,
     mostRows: number,
+    bufferOf: (bytes: number) => ArrayBuffer = allocate,
   ) {
     const width = keyWidthOf(kind);
-    const buffer = allocate(mostRows * (2 * width + 4 * RECORD_WORDS));
+    const buffer = bufferOf(mostRows * (2 * width + 4 * RECORD_WORDS));
     this.lows = keysIn(new Uint8Array(buffer, 0, mostRows * width), width);
     this.highs = keysIn(new Uint8Array(buffer, mostRows * width, mostRows * width), width);
     this.records = new Uint32Array(buffer, 2 * mostRows * width, mostRows * RECORD_WORDS);
@@ -48,11 +45,12 @@ export class SegmentWriter {
   /** Gives the function that copies one row of `source`. */
   copierFrom(source: Rows): (row: number) => void {
     const { records, lows, highs } = source;
+    const copies = this.records;
     const profiles = new Int32Array(source.profiles.length).fill(-1);
     return (row) => {
-      for (let word = 0; word < RECORD_WORDS; word++) {
-        this.records[this.count * RECORD_WORDS + word] = records[row * RECORD_WORDS + word] as number;
-      }
+      const start = row * RECORD_WORDS;
+      for (let from = start, to = this.count * RECORD_WORDS; from < start + RECORD_WORDS; )
+        copies[to++] = records[from++] as number;
       const theirs = source.wordAt(row, Word.Profile);
       if (profiles[theirs] === -1) profiles[theirs] = this.numberOf(source.profileAt(row));
       this.endRow(lows.at(row), highs.at(row), profiles[theirs] as number, source.textAt(row));
@@ -69,8 +67,16 @@ export class SegmentWriter {
     ]);
   }
 
+  /** The rows must have come in the order of their low ends. */
   seal(): Promise<Segment> {
     return Segment.over(this.rows);
+  }
+
+  /** Starts again in the same memory, over whatever `rows` gave. */
+  clear(): void {
+    this.count = this.textEnd = this.profiles.length = 0;
+    this.profileNumbers.clear();
+    this.source = undefined;
   }
 
   private endRow(low: Key, high: Key, profile: number, text: Buffer | undefined): void {
@@ -116,22 +122,4 @@ function profileKey(profile: StoredProfile): string {
     key += ` ${text?.length} ${text}`;
   }
   return key;
-}
-
-/** One segment for each kind among `listings`. Sorting cannot pause, so pass a page of them, not a ledger. */
-export async function segmentsOf(listings: readonly Listing[]): Promise<Segment[]> {
-  const segments: Segment[] = [];
-  for (const kind of KINDS) {
-    const ofKind = listings.filter((listing) => listing.kind === kind);
-    if (ofKind.length === 0) continue;
-    const sorted = ofKind.map((listing) => ({ low: listing.low, listing })).sort(byLow);
-    if (sorted.length > PACKED_PER_SLICE) await breathe();
-    const writer = new SegmentWriter(kind, sorted.length);
-    const addSlice = (start: number, end: number): void => {
-      for (const { listing } of sorted.slice(start, end)) writer.add(listing);
-    };
-    await inSlices(sorted.length, addSlice, PACKED_PER_SLICE);
-    segments.push(await writer.seal());
-  }
-  return segments;
 }

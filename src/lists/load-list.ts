@@ -1,7 +1,7 @@
 import { hintFor, type Kind } from '../identifier/identifier.js';
 import type { Listing } from '../listings/listing.js';
 import type { Segment } from '../listings/segment.js';
-import { segmentsOf } from '../listings/segment-writer.js';
+import { Sorter } from '../listings/sorter.js';
 import { Table } from '../listings/table.js';
 import { UserError } from '../runtime/errors.js';
 import { breathe } from '../runtime/pacing.js';
@@ -15,9 +15,8 @@ import { Tally } from './tally.js';
 import { textOf } from './unpack.js';
 
 const ITEMS_PER_SLICE = 256;
-const LISTINGS_PER_BATCH = 1024;
-/** Each merged group is large enough for its memory to go back to the system when it is freed. */
-const BATCHES_PER_GROUP = 32;
+/** Few enough to be sorted in the processor's cache, and enough for their memory to go back to the system. */
+const LISTINGS_PER_SEGMENT = 2 ** 15;
 
 /** A list's content, and how it was read. */
 export interface LoadedList extends ListFacts {
@@ -81,17 +80,17 @@ async function tableOf<T>(
   now: number,
   listingsOf: (item: T) => readonly Listing[],
 ): Promise<Table> {
-  const [groups, small]: [Segment[], Segment[]] = [[], []];
-  const batch: Listing[] = [];
+  const segments: Segment[] = [];
+  const sorter = new Sorter(LISTINGS_PER_SEGMENT);
   let count = 0;
   for (const item of items) {
-    for (const listing of listingsOf(item)) batch.push(listing);
+    for (const listing of listingsOf(item)) {
+      sorter.add(listing);
+      if (sorter.isFull) segments.push(...(await sorter.take()));
+    }
     if (++count % ITEMS_PER_SLICE === 0) await breathe();
-    if (batch.length >= LISTINGS_PER_BATCH) small.push(...(await segmentsOf(batch.splice(0))));
-    if (small.length >= BATCHES_PER_GROUP)
-      groups.push(...(await Table.of(small.splice(0)).folded(now)).segments);
   }
-  return Table.of([...groups, ...small, ...(await segmentsOf(batch))]).folded(now);
+  return Table.of([...segments, ...(await sorter.take())]).folded(now);
 }
 
 /** Why new content must not replace what a list holds, if it must not. An error page can look much like a list. */

@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { type Override, overrideAnswer } from '../api/records.js';
 import { knownFraudType } from '../listings/fraud-types.js';
 import { type Listing, localListing, NEVER } from '../listings/listing.js';
-import { segmentsOf } from '../listings/segment-writer.js';
+import { segmentsOf } from '../listings/sorter.js';
 import type { Tables } from '../listings/source.js';
 import { Table } from '../listings/table.js';
 import { readEntry } from '../lists/entry.js';

@@ -1,8 +1,10 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { KINDS } from '../../src/identifier/identifier.js';
 import { spellSpan } from '../../src/identifier/spell.js';
+import { byLow } from '../../src/listings/intervals/spans.js';
 import { localListing, NEVER } from '../../src/listings/listing.js';
-import { segmentsOf } from '../../src/listings/segment-writer.js';
+import { Sorter, segmentsOf } from '../../src/listings/sorter.js';
 import { Table } from '../../src/listings/table.js';
 import { repeats } from '../support/machine.js';
 
@@ -110,4 +112,37 @@ it('gives back every field of a listing, also after a merge', async () => {
     expect(stored).toEqual(expect.arrayContaining([first, second]));
   });
   await fc.assert(property, { numRuns: repeats(300) });
+});
+
+it('sorts listings of mixed kinds as a stable sort does, each time that the sorter is filled', async () => {
+  const row = fc.record({
+    span: fc.oneof(...Object.keys(SPACES).map(spans)),
+    fraudType: fc.constantFrom('IRSF', 'Scam', 'Wangiri'),
+    origination: fc.constantFrom(null, 'GB', 'no code'),
+  });
+  const fills = fc.array(fc.array(row, { maxLength: 80, size: 'max' }), { maxLength: 4 });
+  const fields = ({ kind, id, identity, fraudType, origination }) => [
+    kind,
+    id,
+    identity,
+    fraudType,
+    origination,
+  ];
+  const property = fc.asyncProperty(fills, async (fills) => {
+    const sorter = new Sorter(80);
+    for (const fill of fills) {
+      const listings = fill.map(({ span, ...own }, identity) => ({
+        ...localListing(span, 'list'),
+        ...own,
+        identity,
+      }));
+      for (const listing of listings) sorter.add(listing);
+      expect(sorter.isFull).toBe(fill.length === 80);
+      const stored = [];
+      await Table.of(await sorter.take()).forEach(NOW, (listing) => stored.push(listing));
+      const sorted = KINDS.flatMap((kind) => listings.filter((each) => each.kind === kind).sort(byLow));
+      expect(stored.map(fields)).toEqual(sorted.map(fields));
+    }
+  });
+  await fc.assert(property, { numRuns: repeats(200) });
 });

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { spellSpan } from '../../src/identifier/spell.js';
 import { LEDGER, localListing, NEVER } from '../../src/listings/listing.js';
-import { segmentsOf } from '../../src/listings/segment-writer.js';
+import { segmentsOf } from '../../src/listings/sorter.js';
 import { Table } from '../../src/listings/table.js';
 import { collect, survey } from '../../src/lookup/evidence.js';
 import { Grading } from '../../src/lookup/grading.js';

@@ -3,7 +3,7 @@ import { KINDS } from '../../identifier/identifier.js';
 import { byLow } from '../../listings/intervals/spans.js';
 import type { Listing } from '../../listings/listing.js';
 import { buffersOf, type Parcel } from '../../listings/segment.js';
-import { segmentsOf } from '../../listings/segment-writer.js';
+import { segmentsOf } from '../../listings/sorter.js';
 import { giveWayToServing, serveJobs } from '../../runtime/thread.js';
 import { type Answer, type Flaw, readAnswer } from './answer.js';
 import { exchange, type Outgoing, type Reply } from './exchange.js';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Listing } from '../../listings/listing.js';
-import { segmentsOf } from '../../listings/segment-writer.js';
+import { segmentsOf } from '../../listings/sorter.js';
 import { Turns } from '../../runtime/pacing.js';
 import { type Runtime, secondsOf } from '../../runtime/runtime.js';
 import { type SyncState, surelyPast } from './state.js';
