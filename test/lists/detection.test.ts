@@ -374,3 +374,14 @@ it.each([
   });
   await fc.assert(property, { numRuns: repeats(24), endOnFailure: true });
 });
+
+it('shows a range as it was listed, in each part that an exception leaves of it', async () => {
+  const spec = { name: 'test', action: 'block', maxMegabytes: 1 };
+  const { table } = await loadList(Buffer.from(lines(BLOCK, '!198.51.100.7')), spec, 0);
+  const parts = [];
+  await table.forEach(0, ({ kind, low, high, id }) => parts.push([spellSpan(kind, low, high), id]));
+  expect(parts).toEqual([
+    ['198.51.100.0-198.51.100.6', BLOCK],
+    ['198.51.100.8-198.51.100.255', BLOCK],
+  ]);
+});
