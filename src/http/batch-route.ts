@@ -105,8 +105,13 @@ function* answerBatch(
   return answer;
 }
 
-function briefJson({ identifier, flagged, degraded }: Finding): string {
+/** Made once, since each piece of an answer is one more object to keep until the batch is sent. */
+const BRIEF_ENDS = [false, true].flatMap((flagged) =>
+  [false, true].map((degraded) => `","flagged":${flagged},"degraded":${degraded}}`),
+);
+
+function briefJson({ identifier: { kind, text }, flagged, degraded }: Finding): string {
   // Only an email address or a URL can hold a character that JSON escapes.
-  const id = isTextual(identifier.kind) ? JSON.stringify(identifier.text) : `"${identifier.text}"`;
-  return `{"id":${id},"flagged":${flagged},"degraded":${degraded}}`;
+  const id = isTextual(kind) ? JSON.stringify(text).slice(1, -1) : text;
+  return `{"id":"${id}${BRIEF_ENDS[2 * Number(flagged) + Number(degraded)]}`;
 }
