@@ -132,6 +132,42 @@ itInFullRun(
   },
 );
 
+itInFullRun('answers an upload that never ends, and cuts it off', async () => {
+  const { url } = await startService({ BLOCKLISTS: blocklist() });
+  const chunk = `10000\r\n${' '.repeat(2 ** 16)}\r\n`;
+  const statusOf = async (target) => {
+    const socket = connect(Number(new URL(url).port), '127.0.0.1').on('error', () => undefined);
+    onTestFinished(() => socket.destroy());
+    socket.write(
+      `${target} HTTP/1.1\r\nHost: x\r\nX-Real-IP: 203.0.113.9\r\nTransfer-Encoding: chunked\r\n\r\n`,
+    );
+    const upload = setInterval(() => socket.writableNeedDrain || socket.write(chunk), 20);
+    socket.on('close', () => clearInterval(upload));
+    const [answer] = await once(socket, 'data');
+    await expect.poll(() => socket.closed, { timeout: 60_000, message: target }).toBe(true);
+    return Number(String(answer).split(' ')[1]);
+  };
+  const targets = [
+    'POST /v1/lookup',
+    'POST /v1/gate?id=192.0.2.1',
+    'GET /v1/gate?id=192.0.2.1',
+    'POST /v1/client-gate/x',
+    'POST /nothing',
+  ];
+  expect(await Promise.all(targets.map(statusOf))).toEqual([413, 200, 200, 403, 404]);
+});
+
+it('keeps the connection of an upload in chunks that it has read whole', async () => {
+  const { url } = await startService({ BLOCKLISTS: blocklist() });
+  const socket = connect(Number(new URL(url).port), '127.0.0.1');
+  onTestFinished(() => socket.destroy());
+  const head = 'POST /v1/lookup HTTP/1.1\r\nHost: x\r\nTransfer-Encoding: chunked\r\n\r\n';
+  socket.write(`${head}13\r\n{"ids":["1.2.3.4"]}\r\n0\r\n\r\n`);
+  const answer = String(await once(socket, 'data'));
+  expect(answer).toMatch(/^HTTP\/1.1 200/);
+  expect(answer).not.toMatch(/connection: close/i);
+});
+
 it('drops readiness on SIGTERM, finishes the request in flight, saves and exits 0', async () => {
   const simulator = await startSimulator();
   simulator.fault = (route) => (route === 'byId' ? { delay: 1500 } : undefined);

@@ -57,26 +57,31 @@ export function listenOnBun(
     if (reply === undefined) return fetch(request);
     return reply instanceof Promise ? reply.then(responseOf) : responseOf(reply);
   };
+  const isChunked = (request: Request): boolean => request.headers.has('transfer-encoding');
   // A connection has one timer, which bytes that trickle in do not restart. It starts at the time for the headers.
-  const answer: Fetch = (request) => {
-    const isGet = request.method === 'GET';
-    server.timeout(request, (isGet ? KEEP_ALIVE : REQUEST_TIME) / 1000);
-    return isGet && !isDraining ? answerGet(request) : answerAny(request);
-  };
-  const answerAny: Fetch = async (request) => {
-    const response = await fetch(request);
+  const timed =
+    (answerUsual: Fetch, answerOther: Fetch): Fetch =>
+    (request) => {
+      const isGet = request.method === 'GET';
+      server.timeout(request, (isGet ? KEEP_ALIVE : REQUEST_TIME) / 1000);
+      const isUsual = isGet && !isDraining && !isChunked(request);
+      return isUsual ? answerUsual(request) : finished(request, answerOther(request));
+    };
+  const finished = async (request: Request, answer: ReturnType<Fetch>): Promise<Response> => {
+    const response = await answer;
     server.timeout(request, KEEP_ALIVE / 1000);
-    if (isDraining) response.headers.set('Connection', 'close');
+    // Bun would take the rest of such a body for as long as it is sent.
+    const mayNeverEnd = isChunked(request) && !(request.bodyUsed && response.ok);
+    if (isDraining || mayNeverEnd) response.headers.set('Connection', 'close');
     return response;
   };
   // Bun's own router sees the path as it was sent.
-  const sealed: Fetch = (request) => {
-    server.timeout(request, KEEP_ALIVE / 1000);
-    return fetch(new Request(`http://localhost${sealedPath}`, { headers: request.headers }));
-  };
+  const answerSealed: Fetch = ({ headers }) =>
+    fetch(new Request(`http://localhost${sealedPath}`, { headers }));
+  const sealed = timed(answerSealed, answerSealed);
   const routes = sealedPath ? { [sealedPath]: sealed, [`${sealedPath}/*`]: sealed } : {};
   const server = bun.serve({
-    fetch: answer,
+    fetch: timed(answerGet, fetch),
     routes,
     hostname,
     port,
