@@ -170,12 +170,16 @@ it('keeps the connection of an upload in chunks that it has read whole', async (
 
 it('drops readiness on SIGTERM, finishes the request in flight, saves and exits 0', async () => {
   const simulator = await startSimulator();
-  simulator.fault = (route) => (route === 'byId' ? { delay: 1500 } : undefined);
-  const api = await spawnService({ ...simulator.settings, FALLBACK_TIMEOUT: '10s', DRAIN_DELAY: '700ms' });
+  simulator.fault = (route) => (route === 'byId' ? { delay: 4000 } : undefined);
+  const api = await spawnService({ ...simulator.settings, FALLBACK_TIMEOUT: '10s', DRAIN_DELAY: '3s' });
   const inFlight = api.lookup('+447700900003');
   await expect.poll(() => simulator.calls.byId).toBe(1);
   api.child.signal('SIGTERM');
   await expect.poll(async () => (await api.json('/readyz')).error?.code).toBe('draining');
+  for (const path of ['/v1/gate', '/v1/client-gate']) {
+    const { headers } = await api.get(path, { headers: { 'X-Real-IP': '127.0.0.1' } });
+    expect([path, headers.get('connection')]).toEqual([path, 'close']);
+  }
   expect((await inFlight).flagged).toBe(true);
   expect(await api.child.exited).toBe(0);
   expect(
