@@ -14,8 +14,9 @@ import type { ListSpec } from './spec.js';
 import { Tally } from './tally.js';
 import { textOf } from './unpack.js';
 
-const ITEMS_PER_SLICE = 256;
-/** Few enough to be sorted in the processor's cache, and enough for their memory to go back to the system. */
+/** Reading an item is a step, and so is packing each of its listings, which may be thousands. */
+const STEPS_PER_SLICE = 256;
+/** Few enough to sort in the processor's cache, and enough that the system gets back the memory of as many of one kind. */
 const LISTINGS_PER_SEGMENT = 2 ** 15;
 
 /** A list's content, and how it was read. */
@@ -82,13 +83,14 @@ async function tableOf<T>(
 ): Promise<Table> {
   const segments: Segment[] = [];
   const sorter = new Sorter(LISTINGS_PER_SEGMENT);
-  let count = 0;
+  let steps = 0;
   for (const item of items) {
     for (const listing of listingsOf(item)) {
       sorter.add(listing);
       if (sorter.isFull) segments.push(...(await sorter.take()));
+      if (++steps % STEPS_PER_SLICE === 0) await breathe();
     }
-    if (++count % ITEMS_PER_SLICE === 0) await breathe();
+    if (++steps % STEPS_PER_SLICE === 0) await breathe();
   }
   return Table.of([...segments, ...(await sorter.take())]).folded(now);
 }
