@@ -44,6 +44,10 @@ class BunIncoming implements Incoming {
   }
 }
 
+function isChunked(request: Request): boolean {
+  return request.headers.has('transfer-encoding');
+}
+
 export function listenOnBun(
   bun: Bun,
   fetch: Fetch,
@@ -52,36 +56,35 @@ export function listenOnBun(
   port: number,
 ): Server {
   let isDraining = false;
-  const answerGet: Fetch = (request) => {
-    const reply = shortcut?.(new BunIncoming(request));
+  const answerAny: Fetch = (request) => {
+    const reply = request.method === 'GET' ? shortcut?.(new BunIncoming(request)) : undefined;
     if (reply === undefined) return fetch(request);
     return reply instanceof Promise ? reply.then(responseOf) : responseOf(reply);
   };
-  const isChunked = (request: Request): boolean => request.headers.has('transfer-encoding');
   // A connection has one timer, which bytes that trickle in do not restart. It starts at the time for the headers.
-  const timed =
-    (answerUsual: Fetch, answerOther: Fetch): Fetch =>
+  const withinLimits =
+    (answer: Fetch): Fetch =>
     (request) => {
       const isGet = request.method === 'GET';
       server.timeout(request, (isGet ? KEEP_ALIVE : REQUEST_TIME) / 1000);
-      const isUsual = isGet && !isDraining && !isChunked(request);
-      return isUsual ? answerUsual(request) : finished(request, answerOther(request));
+      const response = answer(request);
+      return isGet && !isDraining && !isChunked(request) ? response : keptOrClosed(request, response);
     };
-  const finished = async (request: Request, answer: ReturnType<Fetch>): Promise<Response> => {
+  const keptOrClosed = async (request: Request, answer: ReturnType<Fetch>): Promise<Response> => {
     const response = await answer;
     server.timeout(request, KEEP_ALIVE / 1000);
-    // Bun would take the rest of such a body for as long as it is sent.
+    // A refusal may come before the body's end, and Bun would take the rest for as long as it is sent.
     const mayNeverEnd = isChunked(request) && !(request.bodyUsed && response.ok);
     if (isDraining || mayNeverEnd) response.headers.set('Connection', 'close');
     return response;
   };
   // Bun's own router sees the path as it was sent.
-  const answerSealed: Fetch = ({ headers }) =>
-    fetch(new Request(`http://localhost${sealedPath}`, { headers }));
-  const sealed = timed(answerSealed, answerSealed);
+  const sealed = withinLimits(({ headers }) =>
+    fetch(new Request(`http://localhost${sealedPath}`, { headers })),
+  );
   const routes = sealedPath ? { [sealedPath]: sealed, [`${sealedPath}/*`]: sealed } : {};
   const server = bun.serve({
-    fetch: timed(answerGet, fetch),
+    fetch: withinLimits(answerAny),
     routes,
     hostname,
     port,
