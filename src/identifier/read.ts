@@ -115,7 +115,7 @@ function bounded(text: string, read: (text: string) => Reading): Reading {
   return text.length > LONGEST_IDENTIFIER ? TOO_LONG : read(text);
 }
 
-/** A switch may ignore a `phone-context`, so one that makes no valid number cannot hide the subscriber. */
+/** A switch may heed a `phone-context` or ignore it, so the subscriber is read both ways. */
 function readSubscriber(
   { user, context }: SipAddress,
   { type = 'phone', region }: ReadOptions,
@@ -123,11 +123,14 @@ function readSubscriber(
 ): Reading {
   const read = (text: string): Reading => readNumber(text, { type, region }, origin, false);
   if (context === undefined) return read(user);
-  const reading = read(`+${context}${user}`);
-  const fits = reading.kind === 'phone' && isValid(reading.text.slice(1));
+  const [joined, alone] = [read(`+${context}${user}`), read(user)];
+  const fits = (each: Reading): boolean => each.kind === 'phone' && isValid(each.text.slice(1));
+  // The last digits of a number can look like an exit code.
+  const isAbroad = user.startsWith('00') && alone.kind !== 'refused' && (fits(alone) || !fits(joined));
+  const [reading, second] = isAbroad ? [alone, joined] : [joined, alone];
   return withOthers(
     reading,
-    identifiersIn(read(user)).map((other) => ({ ...other, isLongShot: fits || other.isLongShot })),
+    identifiersIn(second).map((other) => ({ ...other, isLongShot: fits(reading) || other.isLongShot })),
   );
 }
 

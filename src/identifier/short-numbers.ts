@@ -16,7 +16,11 @@ export function dialledIn(text: string): string[] {
     const plain = toAscii(address).trim();
     if (SOS.test(plain)) return plain;
     const { user, context } = splitSipAddress(/^(?:sips?|tel):|@/i.test(plain) ? plain : `tel:${plain}`);
-    return `${context ? `+${context}` : ''}${user}`.replace(/[ ().-]/g, '');
+    const [alone = '', joined = ''] = [user, `${context ?? ''}${user}`].map((each) =>
+      each.replace(/[ ().-]/g, ''),
+    );
+    // Too few digits for any number are a short one that was dialled in that area.
+    return context && joined.length >= (planOf(joined).lengths[0] ?? 0) ? `+${joined}` : alone;
   });
 }
 

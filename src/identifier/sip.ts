@@ -43,7 +43,7 @@ export function splitSipAddress(text: string): SipAddress {
   const context = /;phone-context=[+ ](\d[\d.()-]*)(?:;|$)/i.exec(decoded)?.[1];
   return {
     user,
-    context: /^[+ ]|^00/.test(user) ? undefined : context,
+    context: /^[+ ]/.test(user) ? undefined : context,
     host: hostInfo.replace(/[;?].*/s, ''),
     hasHostOnly,
   };

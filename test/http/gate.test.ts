@@ -167,6 +167,9 @@ itInFullRun(
 
 it.each([
   ['+23276*', 'sip:01123276123456;phone-context=+1212555@x'],
+  ['+447700900501', 'tel:00501;phone-context=+4477009'],
+  ['+447700900501', 'sip:00501999;phone-context=+4477009@x'],
+  ['+447700900501', 'tel:00447700900501;phone-context=+1212'],
   ['+493012345678', '+4930123456780000'],
   ['http://evil.example/a', 'http://evil.example/a#<tel:1>'],
   [LISTED, `tel:${LISTED}, "Bob" <sip:+12125550111@x>`],

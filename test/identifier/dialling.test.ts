@@ -87,6 +87,25 @@ describe("every region's example number", () => {
     expect(next).toBeGreaterThan(8000);
   });
 
+  it.each(['12', '00', '0012', '00123', '011447'])(
+    'is listed wherever a phone-context parts it, if it ends in %s',
+    async (end) => {
+      const numbers = NUMBERS.filter(({ number }) => number.nationalNumber.length > end.length + 1).map(
+        ({ number }) => number.number.slice(0, -end.length) + end,
+      );
+      const api = await startService({ BLOCKLISTS: tempFile('block', numbers.join('\n')) });
+      const ids = numbers.flatMap((number) =>
+        Array.from(
+          { length: number.length - 2 },
+          (_, at) => `tel:${number.slice(at + 2)};phone-context=${number.slice(0, at + 2)}`,
+        ),
+      );
+      const reasons = await flagsOf(api, ids);
+      expect(ids.filter((_, at) => reasons[at] !== 'listed')).toEqual([]);
+      expect(ids.length).toBeGreaterThan(2000);
+    },
+  );
+
   it('takes no other valid number with it', async () => {
     const api = await startService({ BLOCKLISTS: tempFile('block', list) });
     const listed = new Set(list.split('\n'));

@@ -39,6 +39,8 @@ describe('reads', () => {
     ['+442079460123@192.0.2.1', LONDON],
     ['"<sip:+15550001111@x>" <sip:00442079460123@pbx.example>;tag=1', LONDON],
     ['tel:0123;phone-context=+44-20-7946', LONDON],
+    ['tel:0023;phone-context=+44-20-7946', 'phone +442079460023'],
+    ['tel:00442079460123;phone-context=+1-212', LONDON],
     ['"Al" <sip:al@pbx.example>, <tel:+442079460123>', LONDON],
     ['sip:+442079460123%23@pbx.example', LONDON],
     ['192.0.2.44:5060;transport=udp', 'ipv4 192.0.2.44'],

@@ -86,7 +86,10 @@ it.each([
     undefined,
     'not_an_identifier',
   ]),
-  ...[PREMIUM, `${PREMIUM}999`, `sip:${PREMIUM}p1@x`].map((callee) => [{ callee }, 'line_type']),
+  ...[PREMIUM, `${PREMIUM}999`, `sip:${PREMIUM}p1@x`, 'tel:0023;phone-context=+44909879'].map((callee) => [
+    { callee },
+    'line_type',
+  ]),
   [{ callee: `sip:${PREMIUM}abc@x` }, 'line_type', undefined, 'not_an_identifier'],
   [{ callee: '+449098790999' }, 'allowlisted', undefined, 'allowlisted'],
   ...[CUBAN, `00${CUBAN.slice(1)}99999`, '+18765230123', '+77123456789', '+88216123456'].map((callee) => [
@@ -132,6 +135,8 @@ it('allows an emergency call whoever makes it, before the first sync and despite
     '+1911',
     '<sip:112@x;user=phone>',
     'tel:999;phone-context=+44',
+    'tel:000;phone-context=+61-2',
+    'sip:911;phone-context=+1212@x',
     'urn:service:sos.fire',
   ];
   for (const callee of forHelp)
@@ -143,6 +148,7 @@ it('allows an emergency call whoever makes it, before the first sync and despite
     '1120',
     '112,09098790123',
     'tel:110;phone-context=+449098790',
+    'tel:000;phone-context=+449098790',
     `<tel:112>, <tel:${PREMIUM}>`,
     `"112" <tel:${PREMIUM}>`,
     '',
