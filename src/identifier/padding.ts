@@ -7,6 +7,9 @@ const FEWEST_DIGITS = 4;
 const LONGEST_FORMATTED = 60;
 const NUMBER = /^[\d ().\-/+]*/;
 
+/** As messaging gateways write it, in `whatsapp:+447700900123`. A query string may have made a space of the plus. */
+const CHANNEL = /^[a-z]+:(?=[+ ]\d)/i;
+
 /** Pauses, tones and an extension. Not a prefix's `*` or `XXX`, a mask's `**`, or a second number after a comma. */
 const DIALLED_AFTER = /^(?![*x]{2}|[*#x]{2,}$|[*x]$|.*[,;] *\d{7})(?:ext\.?|[*#,;pwx])[\d*#,;pw ]*$/i;
 
@@ -25,7 +28,8 @@ export function withoutPadding(text: string, mayBeRange: boolean): string {
 /** The numbers that unreadable text may start with: up to its first odd character, and up to its first letter. */
 export function numbersLeading(text: string): string[] {
   // A code such as #31# or *67 withholds the caller's own number, and the call goes to the digits after it.
-  const [unlettered = ''] = /^\P{L}*/u.exec(text.replace(/^[*#]\d{1,3}[*#]|^\*\d\d/, '')) ?? [];
+  const dialled = text.replace(/^[*#]\d{1,3}[*#]|^\*\d\d/, '').replace(CHANNEL, '');
+  const [unlettered = ''] = /^\P{L}*/u.exec(dialled) ?? [];
   const firstDigit = unlettered.search(/\d/);
   if (firstDigit < 0) return [];
   const rest = unlettered.slice(firstDigit);

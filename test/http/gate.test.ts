@@ -105,6 +105,8 @@ it.each([
   ['a reversed range', `${LISTED}-111111111111`],
   ['a star', `${LISTED}*`],
   ['odd separators', '++44_7700_900123'],
+  ['the name of a channel', `whatsapp:${LISTED}`],
+  ['a channel and a lost plus', `whatsapp: ${LISTED.slice(1)}`],
   ['a service code', `#31#${LISTED}`],
   ['an American service code', `sip:*67${LISTED}@x.example`],
   ['a lost plus and a host', ` ${LISTED.slice(1)}@x.example`],
