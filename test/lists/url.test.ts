@@ -70,6 +70,11 @@ it.each([
     /failed/,
   ],
   ['a body with no end mark', ({ socket }) => socket.end('HTTP/1.0 200 OK\r\n\r\n192.0.2.9'), /mid-line/],
+  [
+    'JSON lines with no end mark',
+    ({ socket }) => socket.end('HTTP/1.0 200 OK\r\n\r\n{"ip":"192.0.2.9"}\n{"ip":"19'),
+    /mid-line/,
+  ],
   ['a gzip cut short', sends(gzipSync(GOOD).subarray(0, -4), { 'Content-Encoding': 'gzip' }), /cut short/],
   ['a body that never ends', (response) => response.write('192.0.2.9\n'), /no whole answer in 0.5 s/],
   ['too much', sends(Buffer.alloc(2e6, '\n')), /larger than 1 MB/],
@@ -90,6 +95,14 @@ it.each([
   await api.close();
   site.close();
   expect(await (await startService(settings)).lookup('192.0.2.1')).toMatchObject({ flagged: true });
+});
+
+it('takes a shorter JSON document from a server that marks no end', async () => {
+  const site = await publisher(sends(GOOD));
+  const api = await startService(rulesFor({ source: site.url }));
+  await expect.poll(flagged(api)).toBe(true);
+  site.answer = ({ socket }) => socket.end('HTTP/1.0 200 OK\r\n\r\n[\n{"ip":"192.0.2.9"}\n]');
+  await expect.poll(flagged(api, '192.0.2.9')).toBe(true);
 });
 
 it('fetches nothing at a restart with a fresh copy, reads that offline, and fetches again where it is damaged', async () => {

@@ -9,6 +9,8 @@ import type { SavedCopy } from './saved-copy.js';
 const JITTER = 0.1;
 const FIRST_RETRY = 2000;
 const LINE_ENDS = [0x0a, 0x0d];
+/** It shows a cut by itself, as JSON lines do not. */
+const ONE_JSON_DOCUMENT = /^\s*[[{](?!.*[\]}][ \t]*[\r\n]\s*[[{])/;
 
 /** What a watch tells of its list. `take` throws where the content is not good. */
 export interface Keeper {
@@ -114,7 +116,7 @@ export class UrlWatch {
       isShorter &&
       !isGzip(content) &&
       !LINE_ENDS.includes(content.at(-1) ?? 0) &&
-      !/^\s*[[{]/.test(content.toString('latin1', 0, 100))
+      !ONE_JSON_DOCUMENT.test(content.toString('latin1', 0, 10_000))
     );
   }
 
