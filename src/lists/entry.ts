@@ -22,6 +22,7 @@ const WITH_NOTE = /^([\da-f]*[.:][\da-f.:/-]{5,}|\+?[\d-]{9,}[*#]*) +(?:(?!to\b)
 const WITH_DASH_NOTE = /^(.{7,}?) +[-–—]+ +(?![\da-f]*:)[\p{L}("']/iu;
 const WITH_MASK = /^([\d.]{7,15})(?: *\/ *| +(?:(?:net)?mask +)?)(\d+(?:\.\d+){3})(?: +[a-z(].*)?$/i;
 const WITH_TO = /^([+\d(][\d ().:a-f-]*|[a-f:][\d.:a-f]*?) *(?: to | through |\.\.) *([+\d(:a-f].*)$/i;
+const WITH_TAIL = /^(.*\d)(?: *([-/]) *| +)(\d{1,6})$/;
 const NAMED_NUMBER = /^[^\d(]*\p{L}[^(]*\((\+?\d[\d .-]{6,})\)$|^(?!sips?:|tel:)[a-z]+:(\+\d{7,})$/iu;
 
 export function readEntry(cell: string, region: Region | undefined, type?: TypeHint): Entry {
@@ -36,7 +37,9 @@ export function readEntry(cell: string, region: Region | undefined, type?: TypeH
   if (reading.kind !== 'refused') {
     // Digits that are as likely a device as a phone number are listed as both, and so are the two sides of NAT64.
     const others = reading.others?.filter(({ kind, isLongShot }) => kind !== reading.kind && !isLongShot);
-    return slipIn(text, reading) ?? [reading, ...(others?.slice(0, 1) ?? [])];
+    return (
+      withoutTail(text, reading, region) ?? slipIn(text, reading) ?? [reading, ...(others?.slice(0, 1) ?? [])]
+    );
   }
 
   if (text.length >= 500) return reading;
@@ -83,9 +86,23 @@ export function prefixLengthOf(mask: string): number | undefined {
   return bits.length === 32 ? /^(?:1+(?=0*$)|0+(?=1*$))/.exec(bits)?.[0].length : undefined;
 }
 
-function slipIn(text: string, { kind, low, text: id }: Identifier): Refusal | undefined {
-  if (kind === 'phone' && /^\+?\d{8,}[-/]\d{1,6}$/.test(text) && !isValid(id.slice(1)))
+/** For digits that stand apart after a whole number. Joined to it, they would make an entry that no call matches. */
+function withoutTail(
+  text: string,
+  { kind, low, high, text: id }: Identifier,
+  region: Region | undefined,
+): Entry | undefined {
+  const digits = id.slice(1);
+  const [, head, mark, tail = ''] = (kind === 'phone' && low === high && WITH_TAIL.exec(text)) || [];
+  if (head === undefined || isValid(digits)) return undefined;
+  const number = readIdentifier(head, { region });
+  const isWhole = number.kind === 'phone' && id === number.text + tail && isNumberAndCount(number, tail);
+  if (mark && (isWhole || /^\+?\d{8,}[-/]\d+$/.test(text)))
     return refuse('looks like a shortened range: write both ends in full');
+  return isWhole && digits.length > planOf(digits).longest ? [number] : undefined;
+}
+
+function slipIn(text: string, { kind, low }: Identifier): Refusal | undefined {
   if (kind !== 'ipv4' && kind !== 'ipv6') return undefined;
   const [address = '', length] = toAscii(text).split('/');
   if (length === undefined || Number.parseInt(length, 10) >= WIDEST_USUAL[kind]) return undefined;

@@ -52,6 +52,19 @@ it.each([
     [A, PHONE, B, expect.stringMatching(/^line 4/)],
   ],
   ['a shortened range', '+447700900100-199', [expect.stringMatching(/both ends in full/)]],
+  ...['+44 20 7946 0100-99', '+442079460100 to 199', '+442079460300 - 0399', '+1 (202) 555-0100/9'].map(
+    (line) => [`the shortened range ${line}`, line, [expect.stringMatching(/both ends in full/)]],
+  ),
+  [
+    'a count after a number in groups',
+    '+44 20 7946 0741 3\n+1 202-555-0143 12',
+    ['+442079460741', '+12025550143'],
+  ],
+  [
+    'groups that are one number',
+    '+44 7700 900-123\n+49 30 23125-100\n+1 310 1234 567\n+52 1 55 1234-5678',
+    [PHONE, '+493023125100', '+13101234567', '+525512345678'],
+  ],
   ['an empty country', 'IRSF, +88213000000, +88213000099, , US', ['+88213000000-+88213000099']],
   ['a comment that touches its entry', `${A}#seen, 192.0.2.99`, [A]],
   ["a spreadsheet's error", `IP,Note\n${A},x\n#N/A,y`, [A, expect.stringMatching(/^line 3/)]],
