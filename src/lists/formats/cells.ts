@@ -52,6 +52,13 @@ export function splitCells(line: string, separator: Separator | undefined): stri
   }
 }
 
+const MOST_CELLS_SEARCHED = 50;
+
+/** A longer row is a list in itself. */
+export function mayHaveNotes(cells: readonly string[]): boolean {
+  return cells.length > 1 && cells.length < MOST_CELLS_SEARCHED;
+}
+
 const MOST_LINES_IN_CELL = 50;
 
 const LOOK_AHEAD = 200 * MOST_LINES_IN_CELL;

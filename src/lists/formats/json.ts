@@ -2,8 +2,9 @@ import { readRow, rowsAnswer } from '../../ledger/index.js';
 import { messageOf, UserError } from '../../runtime/errors.js';
 import { describeColumns } from '../detect/columns.js';
 import { planFields } from '../detect/plan.js';
+import { senseAmong } from '../detect/senses.js';
 import type { Declared, Found, Parsed, Row, Sense } from '../parsed.js';
-import { readTable, senseAmong } from './table.js';
+import { readTable } from './table.js';
 
 const DEEPEST = 8;
 const MOST_FIELDS = 200;

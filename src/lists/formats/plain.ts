@@ -3,11 +3,12 @@ import { knownFraudType } from '../../listings/fraud-types.js';
 import type { Column } from '../detect/columns.js';
 import { findPair } from '../detect/pairs.js';
 import { doubtAbout, labelsOf, ruleFor } from '../detect/plan.js';
+import { senseAmong } from '../detect/senses.js';
 import { isNumberAndCount } from '../entry.js';
 import type { Declared, Doubt, Found, Parsed, Sense } from '../parsed.js';
 import { COMMENT_LINE, linesOf, type Separator, type Text } from './cells.js';
 import { cellsToList, plainCells, webAppIdentifier } from './plain-line.js';
-import { fraudTypeAmong, senseAmong } from './table.js';
+import { fraudTypeAmong } from './table.js';
 
 /** As pf and rbldnsd mark an exception, and as Postfix and others allow an entry. */
 const MARKS: readonly [Sense, RegExp][] = [

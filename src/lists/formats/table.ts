@@ -1,14 +1,11 @@
 // Rows of named fields, from a spreadsheet or from JSON, as cells to list.
 import { knownFraudType } from '../../listings/fraud-types.js';
 import type { Column } from '../detect/columns.js';
-import { hints } from '../detect/names.js';
 import type { Field, Plan } from '../detect/plan.js';
+import { senseReader } from '../detect/senses.js';
 import { prefixLengthOf } from '../entry.js';
-import type { Declared, Found, Parsed, Row, Sense } from '../parsed.js';
-
-const ALLOWS = /^(?:allow(?:ed|list(?:ed)?)?|accept|permit|whitelist(?:ed)?)$/i;
-const [YES, NO] = [/^(?:1|true|yes|y|x)$/i, /^(?:0|false|no|n)$/i];
-const MOST_CELLS_SEARCHED = 50;
+import type { Declared, Found, Parsed, Row } from '../parsed.js';
+import { mayHaveNotes } from './cells.js';
 
 interface Sheet {
   readonly format: string;
@@ -23,10 +20,7 @@ export function readTable(
   { fields, doubts }: Plan,
   declared: Declared,
 ): Parsed {
-  const switches = columns.filter(({ name }) =>
-    (['allows', 'enables', 'disables'] as const).some((hint) => hints(name, hint)),
-  );
-  const senses = switches.map(senseIn);
+  const senseOf = senseReader(columns);
   function* found(): Generator<Found> {
     for (const row of rows()) {
       if ('problem' in row) yield row;
@@ -36,7 +30,7 @@ export function readTable(
         if (filled.length === 0 && !isSparse) yield { line, problem: 'the identifier column is empty' };
         const about = {
           fraudType: fraudTypeAmong(cells),
-          sense: senses.map((read) => read(cells)).find(Boolean) ?? row.sense ?? senseAmong(cells),
+          sense: senseOf(row),
         };
         for (const field of filled) {
           const { column, last, isPrefix } = field;
@@ -71,23 +65,5 @@ function isMaskFor(address: string, text: string): boolean {
 }
 
 export function fraudTypeAmong(cells: readonly string[]): string | undefined {
-  return cells.length > 1 && cells.length < MOST_CELLS_SEARCHED
-    ? cells.map(knownFraudType).find(Boolean)
-    : undefined;
-}
-
-export function senseAmong(cells: readonly string[]): Sense | undefined {
-  return cells.length > 1 && cells.length < MOST_CELLS_SEARCHED && cells.some((cell) => ALLOWS.test(cell))
-    ? 'allow'
-    : undefined;
-}
-
-/** For a column that says yes or no. */
-function senseIn({ name, index }: Column): (cells: readonly string[]) => Sense | undefined {
-  const [ifYes, ifNo]: (Sense | undefined)[] = hints(name, 'allows')
-    ? ['allow', 'block']
-    : hints(name, 'enables')
-      ? [undefined, 'off']
-      : ['off'];
-  return (cells) => (YES.test(cells[index] ?? '') ? ifYes : NO.test(cells[index] ?? '') ? ifNo : undefined);
+  return mayHaveNotes(cells) ? cells.map(knownFraudType).find(Boolean) : undefined;
 }
