@@ -22,7 +22,9 @@ const HINTS = {
   prefix: /prefi[xj]|\bcode\b/,
   allows: /^(?:is )?(?:white ?list(?:ed)?|allow(?: ?list)?(?:ed)?|exception|exempt|nomatch)$/,
   enables: /^(?:is )?(?:enabled|active)$/,
-  disables: /^(?:is )?disabled$/,
+  disables: /^(?:is )?(?:disabled|inactive|deleted|removed|expired)$/,
+  blocks: /^(?:is )?(?:block(?:ed)?|banned|black ?list(?:ed)?|block ?list(?:ed)?)$/,
+  state: /^(?:status|state|action)$/,
 };
 
 type Hint = keyof typeof HINTS;

@@ -4,6 +4,7 @@ import type { Declared, Doubt } from '../parsed.js';
 import { type Column, isTextualColumn } from './columns.js';
 import { areSiblings, hints, isNamed } from './names.js';
 import { findPair, type Pair } from './pairs.js';
+import { doubtsAboutStates } from './senses.js';
 
 /** One entry of a row. */
 export interface Field {
@@ -109,7 +110,8 @@ function detectedPlan(columns: readonly Column[], declared: Declared): Plan {
     });
   if (rivals.length > 0)
     doubts.push({ cause: `${labelsOf(rivals)} are all loaded, and may be different parties`, remedy: kept });
-  if (!pair) doubts.push(...doubtsAboutHalves(singles, columns).map((cause) => ({ cause, remedy: kept })));
+  const others = [...(pair ? [] : doubtsAboutHalves(singles, columns)), ...doubtsAboutStates(columns)];
+  doubts.push(...others.map((cause) => ({ cause, remedy: kept })));
   const range = isRange ? [{ column: pair.first, last: pair.last }] : [];
   return { fields: [...range, ...singles.map((column) => ({ column }))], doubts };
 }

@@ -2,7 +2,7 @@ import { readRow, rowsAnswer } from '../../ledger/index.js';
 import { messageOf, UserError } from '../../runtime/errors.js';
 import { describeColumns } from '../detect/columns.js';
 import { planFields } from '../detect/plan.js';
-import { senseAmong } from '../detect/senses.js';
+import { senseAmong, senseOfState } from '../detect/senses.js';
 import type { Declared, Found, Parsed, Row, Sense } from '../parsed.js';
 import { readTable } from './table.js';
 
@@ -12,7 +12,6 @@ const SAMPLED = { rows: 100, sorts: 20 };
 /** Such a key is data, as in `{"192.0.2.1": {…}}`, and no name of a field. */
 const KEY_AS_DATA = /^\+?\d|^[\da-f]*:|@|\/\//i;
 
-const ALLOWING_KEY = /^(?:allow(?:ed)?|white)(?:[ _-]?(?:list|ips|numbers))?$/i;
 const LONGEST_TUPLE = 20;
 
 type Fields = ReadonlyMap<string, string>;
@@ -42,10 +41,14 @@ export function readJson(text: string, declared: Declared): Parsed {
       if ('problem' in document) yield document;
       else
         for (const { own, outer } of rowsIn(document.json))
-          yield { line: document.line || ++count, cells: cellsOf(own, names), sense: senseOf(own, outer) };
+          yield { line: document.line || ++count, cells: cellsOf(own, names), sense: senseAround(outer) };
     }
   }
-  return readTable({ format, columns, rows, isSparse: true }, planFields(columns, declared), declared);
+  return readTable(
+    { format, columns, rows, isSparse: true, senseOfField },
+    planFields(columns, declared),
+    declared,
+  );
 }
 
 function parse(text: string): { json: unknown } | { problem: string } {
@@ -123,12 +126,16 @@ function* rowsIn(
     yield* rowsIn(item, at, around, new Map(key ? [[[...at.slice(0, -1), '(key)'].join('›'), key]] : []));
 }
 
-/** A key on the way to a row may say what it is for, and so may a field of the object around it. */
-function senseOf(own: Fields, outer: readonly Fields[]): Sense | undefined {
-  const path = own.keys().next().value?.split('›') ?? [];
-  const keys = own.size > 1 ? path.slice(0, -1) : path;
-  if (keys.some((key) => ALLOWING_KEY.test(key))) return 'allow';
-  if (keys.some((key) => /^deny$/i.test(key))) return 'block';
+/** A key on the way to a field may say what it is for. */
+function senseOfField(name: string): Sense | undefined {
+  const keys = name.split('›');
+  return (
+    keys.map(senseOfState).find(Boolean) ?? (keys.some((key) => /^deny$/i.test(key)) ? 'block' : undefined)
+  );
+}
+
+/** So may a field of an object around it. */
+function senseAround(outer: readonly Fields[]): Sense | undefined {
   return outer.map((fields) => senseAmong(['', ...fields.values()])).find(Boolean);
 }
 

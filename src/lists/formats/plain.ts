@@ -15,7 +15,7 @@ const MARKS: readonly [Sense, RegExp][] = [
   ['except', /^! ?| nomatch$/],
   [
     'allow',
-    /(?<=^[^a-z ]{7,}|^\S*[:@]\S*) +(?:OK|DUNNO|[Aa]llow|ALLOW|[Pp]ermit|PERMIT|[Aa]ccept|ACCEPT|[Ww]hitelist)(?: .*)?$/,
+    /(?<=^[^a-z ]{7,}|^\S*[:@]\S*) +(?:OK|DUNNO|[Aa]llow|ALLOW|[Pp]ermit|PERMIT|[Aa]ccept|ACCEPT|[Ww]hitelist|(?:[Aa]llowed|[Ww]hitelisted|[Aa]llowlisted)$)(?: .*)?$/,
   ],
 ];
 

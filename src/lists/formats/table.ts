@@ -4,7 +4,7 @@ import type { Column } from '../detect/columns.js';
 import type { Field, Plan } from '../detect/plan.js';
 import { senseReader } from '../detect/senses.js';
 import { prefixLengthOf } from '../entry.js';
-import type { Declared, Found, Parsed, Row } from '../parsed.js';
+import type { Declared, Found, Parsed, Row, Sense } from '../parsed.js';
 import { mayHaveNotes } from './cells.js';
 
 interface Sheet {
@@ -13,14 +13,16 @@ interface Sheet {
   rows(): Iterable<Row | { readonly line: number; readonly problem: string }>;
   /** In JSON, a row with none of the fields is of another sort, and no mistake. */
   readonly isSparse?: boolean;
+  senseOfField?(name: string): Sense | undefined;
 }
 
 export function readTable(
-  { format, columns, rows, isSparse }: Sheet,
+  { format, columns, rows, isSparse, senseOfField }: Sheet,
   { fields, doubts }: Plan,
   declared: Declared,
 ): Parsed {
   const senseOf = senseReader(columns);
+  const byField = new Map(fields.map((field) => [field, senseOfField?.(field.column.name)]));
   function* found(): Generator<Found> {
     for (const row of rows()) {
       if ('problem' in row) yield row;
@@ -28,14 +30,20 @@ export function readTable(
         const { line, cells } = row;
         const filled = fields.filter(({ column }) => cells[column.index]);
         if (filled.length === 0 && !isSparse) yield { line, problem: 'the identifier column is empty' };
-        const about = {
-          fraudType: fraudTypeAmong(cells),
-          sense: senseOf(row),
-        };
+        const fraudType = fraudTypeAmong(cells);
         for (const field of filled) {
           const { column, last, isPrefix } = field;
           const isGuessedRange = last !== undefined && !declared.range;
-          yield { line, text: textOf(field, cells), type: column.type, isPrefix, isGuessedRange, ...about };
+          const sense = senseOf(cells, byField.get(field) ?? row.sense);
+          yield {
+            line,
+            text: textOf(field, cells),
+            type: column.type,
+            isPrefix,
+            isGuessedRange,
+            fraudType,
+            sense,
+          };
         }
       }
     }
