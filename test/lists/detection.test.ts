@@ -162,6 +162,7 @@ it.each([
   ],
   ['the states of a country', lines('phone,state', `${P},Ohio`, `${Q},Texas`), [P, Q]],
   ['an allowlist of exceptions', json({ exceptions: [B] }), [B], { action: 'allow' }],
+  ['a count that is no size', lines('ip,count', `${A},256`, `${B},1024`), [A, B]],
   ['a banner of comments', `${'#  text   #  \n'.repeat(60)}${A}`, [A]],
   ['a long run of spaces', `${A},a${' '.repeat(100_000)}note`, [A]],
   ['a length that is no mask', lines('ip,ban_length', `${A},24`, `${B},12`), [A, B]],
@@ -232,6 +233,21 @@ it.each([
     ['+12025550143'],
     /may hold the calling codes/,
     { columns: ['number'] },
+  ],
+  [
+    lines('network,count', '198.51.100.0,1024'),
+    ['198.51.100.0'],
+    /count may be the size of a block/,
+    { columns: ['network'] },
+  ],
+  [
+    lines(
+      'ripencc|NL|ipv4|198.51.100.0|1024|20100712|allocated',
+      'ripencc|NL|ipv4|203.0.113.0|768|20100712|assigned',
+    ),
+    ['198.51.100.0', '203.0.113.0'],
+    /5 may be the size of a block.*columns: \[4\]/,
+    { columns: [4] },
   ],
   [
     lines('ip,status', `${A},open`, `${B},resolved`),

@@ -35,6 +35,23 @@ export function findPair(columns: readonly Column[]): Pair | undefined {
   )[0];
 }
 
+/** The regional registries give a block as its first address and its size, which is not read. */
+export function doubtsAboutSizes(chosen: readonly Column[], columns: readonly Column[]): string[] {
+  return chosen.flatMap((first) => {
+    const starts = first.entries.flatMap((entry, row) =>
+      entry?.kind === 'ipv4' && entry.low === entry.high ? { row, low: Number(entry.low) } : [],
+    );
+    const isSize = (text = ''): boolean => /^[1-9]\d{2,7}$/.test(text) && Number(text) % 256 === 0;
+    const sizes = columns.find(
+      ({ values }) =>
+        2 * starts.filter(({ row, low }) => low % 256 === 0 && isSize(values[row])).length > starts.length,
+    );
+    return sizes
+      ? `only single addresses are loaded, but column ${sizes.label} may be the size of a block that starts at each`
+      : [];
+  });
+}
+
 function rowsFilledIn(first: Column, last: Column): number[] {
   return first.values.flatMap((value, row) => (value && last.values[row] ? row : []));
 }

@@ -3,7 +3,7 @@ import { UserError } from '../../runtime/errors.js';
 import type { Declared, Doubt } from '../parsed.js';
 import { type Column, isTextualColumn } from './columns.js';
 import { areSiblings, hints, isNamed } from './names.js';
-import { findPair, type Pair } from './pairs.js';
+import { doubtsAboutSizes, findPair, type Pair } from './pairs.js';
 import { doubtsAboutStates } from './senses.js';
 
 /** One entry of a row. */
@@ -110,7 +110,11 @@ function detectedPlan(columns: readonly Column[], declared: Declared): Plan {
     });
   if (rivals.length > 0)
     doubts.push({ cause: `${labelsOf(rivals)} are all loaded, and may be different parties`, remedy: kept });
-  const others = [...(pair ? [] : doubtsAboutHalves(singles, columns)), ...doubtsAboutStates(columns)];
+  const others = [
+    ...(pair ? [] : doubtsAboutHalves(singles, columns)),
+    ...doubtsAboutSizes(singles, columns),
+    ...doubtsAboutStates(columns),
+  ];
   doubts.push(...others.map((cause) => ({ cause, remedy: kept })));
   const range = isRange ? [{ column: pair.first, last: pair.last }] : [];
   return { fields: [...range, ...singles.map((column) => ({ column }))], doubts };

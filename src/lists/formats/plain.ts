@@ -1,7 +1,7 @@
 // A list with no header. Each line is judged by itself, with what the first lines show of their columns.
 import { knownFraudType } from '../../listings/fraud-types.js';
 import type { Column } from '../detect/columns.js';
-import { findPair } from '../detect/pairs.js';
+import { doubtsAboutSizes, findPair } from '../detect/pairs.js';
 import { doubtAbout, labelsOf, ruleFor } from '../detect/plan.js';
 import { senseAmong } from '../detect/senses.js';
 import { isNumberAndCount } from '../entry.js';
@@ -83,6 +83,9 @@ export function readPlain(text: Text, { columns, separator }: Layout, { region }
       cause: `the columns ${labelsOf(loaded)} are all loaded, and may be different parties`,
       remedy: ruleFor('columns', loaded),
     });
+  doubts.push(
+    ...doubtsAboutSizes(loaded, columns).map((cause) => ({ cause, remedy: ruleFor('columns', loaded) })),
+  );
   if (counted === 'possible')
     doubts.push({
       cause: 'the digits after a space are read as part of the number, and may be a count',
