@@ -142,6 +142,7 @@ it.each([
   ['the same words in a note', lines('ip,reason', `${A},expired`, `${B},trusted`), [A, B]],
   ['a column that says what is blocked', lines('ip,blocked', `${A},yes`, `${B},no`), [A]],
   ['the same in an allowlist', lines('ip,blocked', `${A},yes`, `${B},no`), [B], { action: 'allow' }],
+  ['a block that is switched off', lines('ip,blocked,active', `${A},yes,yes`, `${B},yes,no`), [A]],
   ['a count of blocked calls', lines('ip,blocked', `${A},17`, `${B},0`), [A, B]],
   ['a column that says what is deleted', lines('ip,is_deleted', `${A},false`, `${B},true`), [A]],
   [

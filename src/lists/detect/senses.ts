@@ -1,5 +1,4 @@
 // What a row says of its own entry: that it is blocked, allowed or switched off.
-
 import { mayHaveNotes } from '../formats/cells.js';
 import type { Sense } from '../parsed.js';
 import type { Column } from './columns.js';
@@ -19,7 +18,7 @@ const STATES: readonly [Sense, RegExp][] = [
 
 type Reader = (cell: string) => Sense | undefined;
 
-/** `around` is what the row's place in its file says. A column of the row's own beats it. */
+/** `around` is what the row's place in its file says. A row that is switched off is so whatever else is said. */
 export function senseReader(
   columns: readonly Column[],
 ): (cells: readonly string[], around: Sense | undefined) => Sense | undefined {
@@ -27,7 +26,10 @@ export function senseReader(
     const read = readerFor(column);
     return read ? (cells: readonly string[]) => read(cells[column.index] ?? '') : [];
   });
-  return (cells, around) => readers.map((read) => read(cells)).find(Boolean) ?? around ?? senseAmong(cells);
+  return (cells, around) => {
+    const said = [...readers.map((read) => read(cells)), around];
+    return said.includes('off') ? 'off' : (said.find(Boolean) ?? senseAmong(cells));
+  };
 }
 
 export function senseAmong(cells: readonly string[]): Sense | undefined {
