@@ -45,12 +45,11 @@ export class SegmentWriter {
   /** Gives the function that copies one row of `source`. */
   copierFrom(source: Rows): (row: number) => void {
     const { records, lows, highs } = source;
-    const copies = this.records;
     const profiles = new Int32Array(source.profiles.length).fill(-1);
     return (row) => {
-      const start = row * RECORD_WORDS;
-      for (let from = start, to = this.count * RECORD_WORDS; from < start + RECORD_WORDS; )
-        copies[to++] = records[from++] as number;
+      for (let word = 0; word < RECORD_WORDS; word++) {
+        this.records[this.count * RECORD_WORDS + word] = records[row * RECORD_WORDS + word] as number;
+      }
       const theirs = source.wordAt(row, Word.Profile);
       if (profiles[theirs] === -1) profiles[theirs] = this.numberOf(source.profileAt(row));
       this.endRow(lows.at(row), highs.at(row), profiles[theirs] as number, source.textAt(row));
