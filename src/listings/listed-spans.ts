@@ -49,10 +49,10 @@ export function listedOver(
 }
 
 function* rowsIn(run: Run, span: Span, now: number, shift = 0n): Generator<ListedSpan> {
-  const { index } = run.segment;
+  const { index, lows, highs } = run.segment;
   const clipped = (row: number, low: Key): ListedSpan => {
     if (!run.holds(row, now)) return NO_SPAN;
-    const high = index.highs.compare(row, span.high) < 0 ? index.highs.at(row) : span.high;
+    const high = highs.compare(row, span.high) < 0 ? highs.at(row) : span.high;
     return {
       low: BigInt(low) + shift,
       high: BigInt(high) + shift,
@@ -64,5 +64,5 @@ function* rowsIn(run: Run, span: Span, now: number, shift = 0n): Generator<Liste
   for (let row = index.lastReaching(span.low, firstInside); row >= 0; row = index.lastReaching(span.low, row))
     yield clipped(row, span.low);
   for (let row = firstInside, end = index.countUpTo(span.high); row < end; row++)
-    yield clipped(row, index.lows.at(row));
+    yield clipped(row, lows.at(row));
 }

@@ -24,8 +24,8 @@ export class IntervalIndex {
 
   /** `links` holds the three arrays, and is another index's over the same keys. */
   constructor(
-    readonly lows: Keys,
-    readonly highs: Keys,
+    private readonly lows: Keys,
+    private readonly highs: Keys,
     readonly links: Uint32Array,
   ) {
     const count = lows.length;
