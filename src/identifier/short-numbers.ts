@@ -8,6 +8,7 @@ import { addressesIn, splitSipAddress } from './sip.js';
 export const EMERGENCY_NUMBERS = ['112', '911', '000', '08', '110', '118', '119', '999'];
 
 const SOS = /^urn:service:sos(?:\.[\w.-]+)?$/i;
+const SEPARATORS = /[ ().-]/g;
 const LONGEST_DIALLED = 40;
 
 /** What each identity in a text dials, with no separators, and with a plus where it has one. */
@@ -16,11 +17,11 @@ export function dialledIn(text: string): string[] {
     const plain = toAscii(address).trim();
     if (SOS.test(plain)) return plain;
     const { user, context } = splitSipAddress(/^(?:sips?|tel):|@/i.test(plain) ? plain : `tel:${plain}`);
-    const [alone = '', joined = ''] = [user, `${context ?? ''}${user}`].map((each) =>
-      each.replace(/[ ().-]/g, ''),
-    );
+    const alone = user.replace(SEPARATORS, '');
+    if (!context) return alone;
+    const joined = context.replace(SEPARATORS, '') + alone;
     // Too few digits for any number are a short one that was dialled in that area.
-    return context && joined.length >= (planOf(joined).lengths[0] ?? 0) ? `+${joined}` : alone;
+    return joined.length >= (planOf(joined).lengths[0] ?? 0) ? `+${joined}` : alone;
   });
 }
 
