@@ -7,10 +7,10 @@ export async function startRedis({ config = () => [], args = [], cliArgs = [] } 
   const port = await freePort();
   const directory = tempDir();
   const file = join(directory, 'redis.conf');
-  writeFileSync(
-    file,
-    [`port ${port}`, 'bind 127.0.0.1', 'save ""', `dir ${directory}`, ...config(port)].join('\n'),
-  );
+  const lines = [`port ${port}`, 'bind 127.0.0.1', 'save ""', `dir ${directory}`, ...config(port)];
+  // Left alone, a Cluster's bus takes the port 10,000 higher, which an outgoing connection may hold.
+  if (lines.includes('cluster-enabled yes')) lines.push(`cluster-port ${await freePort()}`);
+  writeFileSync(file, lines.join('\n'));
   const redis = {
     port,
     url: `redis://127.0.0.1:${port}`,

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream';
 import { expect, it, onTestFinished } from 'vitest';
 import { expectToSpread, leaderOf } from '../../support/fleet.js';
-import { describeWith, freePort, ROOT, run, tempDir, until } from '../../support/machine.js';
+import { describeWith, ROOT, run, tempDir, until } from '../../support/machine.js';
 import { startService, startSimulator } from '../../support/product.js';
 import { startRedis } from '../../support/redis.js';
 
@@ -107,10 +107,7 @@ describeWith(['redis-server', 'openssl'], 'with TLS and a password, a fleet work
   it('a Cluster', async () => {
     const { settings, server } = await secured();
     const nodes = [];
-    for (let node = 0; node < 3; node++)
-      nodes.push(
-        await server(['cluster-enabled yes', 'tls-cluster yes', `cluster-port ${await freePort()}`]),
-      );
+    for (let node = 0; node < 3; node++) nodes.push(await server(['cluster-enabled yes', 'tls-cluster yes']));
     const addresses = nodes.map(({ port }) => `127.0.0.1:${port}`);
     await nodes[0].command('--cluster', 'create', ...addresses, '--cluster-yes');
     for (const node of nodes)
