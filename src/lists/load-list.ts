@@ -8,7 +8,7 @@ import { breathe } from '../runtime/pacing.js';
 import { withoutExceptions } from './exceptions.js';
 import type { Text } from './formats/cells.js';
 import { itemsOf } from './items.js';
-import { parseList } from './parse-list.js';
+import { isSentence, parseList } from './parse-list.js';
 import type { Declared, Doubt, Parsed } from './parsed.js';
 import type { ListSpec } from './spec.js';
 import { Tally } from './tally.js';
@@ -25,17 +25,18 @@ export interface LoadedList extends ListFacts {
 }
 
 export type ListFacts = Pick<Parsed, 'format' | 'fields' | 'doubts'> &
-  Pick<Tally, 'entries' | 'skipped' | 'opposites' | 'kinds' | 'problems'>;
+  Pick<Tally, 'entries' | 'skipped' | 'opposites' | 'kinds' | 'problems'> & {
+    /** Its one entry stands in a sentence, as where a server names the client that it refuses. */
+    readonly isSentence: boolean;
+  };
 
 /** What of a list's spec its content is read by. */
 export type Reading = Declared & Pick<ListSpec, 'name' | 'action' | 'maxMegabytes'>;
 
 /** Indexes a list, a little at a time so that lookups go on. It throws where nothing of the list can be read. */
 export async function loadList(content: Buffer | Text, spec: Reading, now: number): Promise<LoadedList> {
-  const parsed = await parseList(
-    Buffer.isBuffer(content) ? await textOf(content, spec.maxMegabytes) : content,
-    spec,
-  );
+  const text = Buffer.isBuffer(content) ? await textOf(content, spec.maxMegabytes) : content;
+  const parsed = await parseList(text, spec);
   const tally = new Tally(spec);
   const exceptions: Listing[] = [];
   let table = await tableOf(itemsOf(parsed, spec.name, spec), now, (item) => {
@@ -73,6 +74,7 @@ export async function loadList(content: Buffer | Text, spec: Reading, now: numbe
     opposites,
     kinds,
     problems,
+    isSentence: entries === 1 && isSentence(text),
   };
 }
 
@@ -108,6 +110,8 @@ export function objectionTo(
   const mostlyUnreadable = `${next.skipped} of its ${next.skipped + next.entries} entries cannot be read, from line ${next.problems[0]?.line}: ${next.problems[0]?.cause}`;
   if (spec.url && next.skipped > 0 && !isGood(next)) return mostlyUnreadable;
   if (next.entries === 0) return spec.url ? 'it has no entries' : undefined;
+  if (spec.url && next.isSentence)
+    return 'it is one line of words around an entry, like an error message: if they are a note, put # ahead of them';
   // What was held may have been the error page.
   if (!held || !isGood(held) || (spec.url && held.entries === 1 && next.entries > 1)) return undefined;
   if (next.skipped > next.entries) return mostlyUnreadable;

@@ -2,6 +2,7 @@ import { UserError } from '../runtime/errors.js';
 import { COMMENT_LINE, type Line, linesOf, type Text } from './formats/cells.js';
 import { isConfiguration, readConfiguration } from './formats/config-lines.js';
 import { readDelimited, type Sample } from './formats/delimited.js';
+import { withoutComment } from './formats/plain-line.js';
 import { refusalOf } from './formats/refused.js';
 import type { Declared, Parsed } from './parsed.js';
 
@@ -25,6 +26,13 @@ export async function parseList(text: Text, declared: Declared): Promise<Parsed>
   return !isDeclared && isConfiguration(sample.lines)
     ? readConfiguration(text)
     : readDelimited(text, sample, declared);
+}
+
+/** Whether all that is no comment is one line with running words. JSON has its own signs of an error. */
+export function isSentence(text: Text): boolean {
+  const [first, second] = sampleOf(text).lines;
+  if (!first || second || isJson(first.text)) return false;
+  return /\p{L}{2} \p{L}{2}/u.test(withoutComment(first.text));
 }
 
 function isJson(text: string): boolean {

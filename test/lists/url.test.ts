@@ -79,6 +79,9 @@ it.each([
   ['a body that never ends', (response) => response.write('192.0.2.9\n'), /no whole answer in 0.5 s/],
   ['too much', sends(Buffer.alloc(2e6, '\n')), /larger than 1 MB/],
   ['an error page', sends('Too many requests. Read\nhttps://x.example/limits'), /cannot be read/],
+  ['a sentence that starts with our address', sends('192.0.2.9 is over its limit\n'), /error message/],
+  ['a sentence that ends with our address', sends('Too many requests, 192.0.2.9'), /error message/],
+  ['a sentence that reads as a rule', sends('deny 192.0.2.9 too many requests'), /error message/],
   ['another kind', sends('https://x.example/limits'), /url entries in place of ip/],
   ['a loop', sends('', { Location: '/' }, 302), /more than 5 times/],
   ['a file', sends('', { Location: 'file:///etc/hosts' }, 302), /no HTTPS/],
@@ -95,6 +98,20 @@ it.each([
   await api.close();
   site.close();
   expect(await (await startService(settings)).lookup('192.0.2.1')).toMatchObject({ flagged: true });
+});
+
+it.each([
+  '# The only one left\n192.0.2.9 # from a bad trunk\n',
+  'ip,note\n192.0.2.9,from a bad trunk\n',
+  '[{"ip":"192.0.2.9","note":"from a bad trunk"}]',
+  'deny 192.0.2.9;\n',
+])('takes a list that has shrunk to one entry: %j', async (body) => {
+  const site = await publisher(sends(GOOD));
+  const api = await startService(rulesFor({ source: site.url }));
+  await expect.poll(flagged(api)).toBe(true);
+  site.answer = sends(body);
+  await expect.poll(listOf(api)).toMatchObject({ entries: 1, error: null });
+  expect((await api.lookup('192.0.2.9')).flagged).toBe(true);
 });
 
 it('takes a shorter JSON document from a server that marks no end', async () => {
