@@ -114,6 +114,17 @@ it.each([
   expect((await api.lookup('192.0.2.9')).flagged).toBe(true);
 });
 
+it.each([
+  ['# nothing', /^FAIL +drop: it has no entries/m],
+  ['192.0.2.9 is over its limit', /^FAIL +drop: .*error message/m],
+])('fails doctor for a download that the service refuses: %j', async (body, line) => {
+  const site = await publisher(sends(body));
+  expect(await cli(['doctor'], { env: rulesFor({ source: site.url }) })).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(line),
+  });
+});
+
 it('takes a shorter JSON document from a server that marks no end', async () => {
   const site = await publisher(sends(GOOD));
   const api = await startService(rulesFor({ source: site.url }));
