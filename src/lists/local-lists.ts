@@ -32,7 +32,7 @@ export class LocalLists implements LiveSource<{ lists: ListReport[] }> {
       );
     }
     await this.gather(next);
-    for (const list of before) if (!next.includes(list)) list.watch.close();
+    for (const list of before) if (!next.includes(list)) void list.watch.close();
     for (const list of next) if (!before.includes(list) && this.isStarted) list.watch.start();
     return this;
   }
@@ -55,10 +55,10 @@ export class LocalLists implements LiveSource<{ lists: ListReport[] }> {
     return { lists: this.lists.map((list) => list.report()) };
   }
 
-  close(): void {
+  async close(): Promise<void> {
     this.isStarted = false;
     this.closing.abort(new Error('the service is stopping'));
-    for (const { watch } of this.lists) watch.close();
+    await Promise.all(this.lists.map(({ watch }) => watch.close()));
   }
 
   private gather(next?: readonly List[]): Promise<void> {

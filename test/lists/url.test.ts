@@ -2,11 +2,13 @@ import { once } from 'node:events';
 import { cpSync, readdirSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { expect, it, onTestFinished } from 'vitest';
+import { createService } from '../../src/service.js';
+import { readConfig } from '../../src/settings/config.js';
 import { BUN, describeWith, tempDir, tempFile } from '../support/machine.js';
-import { cli, spawnService, startService, startSimulator } from '../support/product.js';
+import { cli, recordingRuntime, spawnService, startService, startSimulator } from '../support/product.js';
 
 /** A web server whose `answer` a test may change. */
 async function publisher(answer) {
@@ -152,6 +154,17 @@ it('fetches nothing at a restart with a fresh copy, reads that offline, and fetc
     2,
     expect.stringContaining('is not used: it is damaged'),
   ]);
+});
+
+it('has saved the download in use by the time that it is closed', async () => {
+  const site = await publisher(sends(GOOD));
+  const DATA_DIR = tempDir();
+  const config = readConfig({ DATA_DIR, BLOCKLISTS: site.url });
+  const service = await createService(config, recordingRuntime());
+  service.start();
+  while ((await service.status()).lists[0].entries === 0) await nextTurn();
+  await service.close();
+  expect(readdirSync(DATA_DIR, { recursive: true })).toEqual(['lists', expect.stringMatching(/\.list$/)]);
 });
 
 it('opens a saved copy of format 1', async () => {

@@ -28,6 +28,7 @@ export class UrlWatch {
   private heldBackUntil = 0;
   private failures = 0;
   private timer: NodeJS.Timeout | undefined;
+  private saving: Promise<void> | undefined;
   private readonly stopping = new AbortController();
 
   constructor(
@@ -68,9 +69,11 @@ export class UrlWatch {
     this.start();
   }
 
-  close(): void {
+  /** Resolves once nothing more will be saved. */
+  async close(): Promise<void> {
     clearTimeout(this.timer);
     this.stopping.abort();
+    await this.saving;
   }
 
   private async refresh(): Promise<void> {
@@ -101,11 +104,13 @@ export class UrlWatch {
       this.held = { etag: fetched.etag, lastModified: fetched.lastModified, bytes: fetched.content.length };
     }
     keeper.confirm(0);
-    await (fetched ? copy?.write(fetched) : copy?.confirm(runtime.now()))?.catch((error: unknown) => {
+    this.stopping.signal.throwIfAborted();
+    this.saving = (fetched ? copy?.write(fetched) : copy?.confirm(runtime.now()))?.catch((error: unknown) => {
       // So that the next answer is whole, and can be saved.
       this.held = {};
       keeper.fail(`it is in use, but cannot be saved in DATA_DIR: ${messageOf(error)}`);
     });
+    await this.saving;
   }
 
   /** Where only the closing of the connection ends an answer, a break looks the same. */
