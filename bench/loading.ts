@@ -70,6 +70,7 @@ export async function loading(stage: Stage, { listings, rounds, seconds }: Plan)
       `X-Api-Key: ${KEY}`,
       `${service.url}/v1/gate?id=${ids[0]}`,
     ]);
+    await wrk.interruptible();
     await work();
     wrk.child.kill('SIGINT');
     return Number((await wrk.read(/Requests\/sec: +([\d.]+)/))[1]);

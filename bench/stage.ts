@@ -1,7 +1,7 @@
 // The processes of a benchmark. Servers run on one core, and whatever drives them on the other.
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -36,6 +36,15 @@ export class Process {
     if (!match) throw new Error(`${this.child.spawnargs.join(' ')} ended early:\n${this.output}`);
     this.output = this.output.slice(match.index + match[0].length);
     return match;
+  }
+
+  /** Resolves once it sleeps with a handler for SIGINT. Any sooner, that signal would kill it or go unheard. */
+  interruptible(): Promise<void> {
+    return until(() => {
+      const status = readFileSync(`/proc/${this.child.pid}/status`, 'utf8');
+      // SIGINT is the second bit of the mask.
+      return /^State:\s+S/m.test(status) && /^SigCgt:.*[2367abef]$/m.test(status);
+    });
   }
 
   async stop(): Promise<void> {
